@@ -122,6 +122,18 @@ export const encodeSamples = (samples: Float32Array, encoding: Encoding): Uint8A
   return bytes
 }
 
+export const toInt16 = (samples: Float32Array): Int16Array => {
+  const levels = new Int16Array(samples.length)
+  for (let i = 0; i < levels.length; i++) levels[i] = quantize(samples[i]!, 0x8000)
+  return levels
+}
+
+export const fromInt16 = (levels: Int16Array): Float32Array => {
+  const samples = new Float32Array(levels.length)
+  for (let i = 0; i < levels.length; i++) samples[i] = levels[i]! / 0x8000
+  return samples
+}
+
 /** The mean of interleaved channels. */
 export const toMono = (samples: Float32Array, channels: number): Float32Array => {
   if (checkInteger("channels", channels, 1, MAX_CHANNELS) === 1) return samples
