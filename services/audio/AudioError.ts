@@ -17,6 +17,11 @@ export const checkInteger = (name: string, value: number, min: number, max: numb
   throw new AudioError("AUDIO_OPTION_INVALID", `${name} must be a whole number from ${min} to ${max}, not ${value}`)
 }
 
+export const checkChoice = <const A extends string>(name: string, value: A, choices: ReadonlyArray<A>): A => {
+  if (choices.includes(value)) return value
+  throw new AudioError("AUDIO_OPTION_INVALID", `${name} must be ${choices.join(" or ")}, not ${value}`)
+}
+
 export const MIN_SAMPLE_RATE = 1000
 export const MAX_SAMPLE_RATE = 768_000
 
