@@ -1,0 +1,100 @@
+import type { Factors } from "../Factors.ts"
+import { kernelsBase64 } from "../kernels.generated.ts"
+import { MatrixError } from "../MatrixError.ts"
+import { exponentOf, timesPowerOfTwo } from "./Wide.ts"
+
+/** The exports of ../assembly. Addresses are in bytes. */
+interface Kernels {
+  readonly memory: WebAssembly.Memory
+  readonly pitch: { readonly value: number }
+  readonly vector: { readonly value: number }
+  readonly sums: { readonly value: number }
+  allocate(order: number, count: number, withBases: boolean): number
+  factor(k: number): number
+  basis(k: number): number
+  reduce(): void
+  combineRows(matrix: number, top: number, bottom: number, left: number): void
+  zeroShiftSweep(low: number, high: number): void
+  singleShiftSweep(low: number, x: number, y: number): void
+  doubleShiftSweep(low: number, high: number, x: number, y: number, z: number): void
+  rotateBasis(j: number, c: number, s: number): void
+}
+
+let compiled: WebAssembly.Module | undefined
+let kept: Kernels | undefined
+
+/** WebAssembly memory never shrinks, so an instance that has grown past this is left to the garbage collector. */
+const MAX_KEPT_BYTES = 32 * 2 ** 20
+
+const instantiate = () => {
+  compiled ??= new WebAssembly.Module(Uint8Array.from(atob(kernelsBase64), (byte) => byte.charCodeAt(0)))
+  return new WebAssembly.Instance(compiled).exports as unknown as Kernels
+}
+
+/** The factors, and perhaps their Qs, in the kernels' memory. It is valid until the next Workspace is made. */
+export class Workspace {
+  readonly kernels = kept ?? instantiate()
+  readonly order: number
+  readonly count: number
+  /** Factor k has entry (i, j) at `index(k, i, j)`. The transpose of Q[k] follows as matrix `count + k`. */
+  readonly data: Float64Array
+  readonly pitch: number
+  /** Factor k is stored divided by 2^exponents[k]. */
+  readonly exponents: Int32Array
+
+  constructor({ order, count, entries }: Factors, withBases: boolean) {
+    const { kernels } = this
+    if (!kernels.allocate(order, count, withBases)) {
+      throw new MatrixError(
+        "MATRIX_TOO_LARGE",
+        `There is not enough memory for ${count} × ${order} × ${order} entries.`
+      )
+    }
+    kept = kernels.memory.buffer.byteLength <= MAX_KEPT_BYTES ? kernels : undefined
+    this.order = order
+    this.count = count
+    this.data = new Float64Array(kernels.memory.buffer, kernels.factor(0))
+    this.pitch = kernels.pitch.value / 8
+    this.exponents = new Int32Array(count)
+    for (let k = 0; k < count; k++) this.load(k, entries)
+  }
+
+  index(k: number, i: number, j: number) {
+    return (k * this.order + i) * this.pitch + j
+  }
+
+  get(k: number, i: number, j: number) {
+    return this.data[this.index(k, i, j)]!
+  }
+
+  /** The size of the largest entry of factor k. */
+  largest(k: number) {
+    let largest = 0
+    for (let at = this.index(k, 0, 0), end = this.index(k + 1, 0, 0); at < end; at++) {
+      largest = Math.max(largest, Math.abs(this.data[at]!))
+    }
+    return largest
+  }
+
+  /** Scales by a power of two, which is exact. The largest entry becomes about 1, or more if the smallest needs the room. */
+  private load(k: number, entries: Float64Array) {
+    const { order, data } = this
+    const start = k * order * order
+    let largest = 0
+    let smallest = Infinity
+    for (let at = start; at < start + order * order; at++) {
+      const size = Math.abs(entries[at]!)
+      if (size > largest) largest = size
+      if (size < smallest && size > 0) smallest = size
+    }
+    if (largest === 0) return
+    const top = exponentOf(largest)
+    const exponent = Math.max(top - 1000, Math.min(top, exponentOf(smallest) + 600))
+    this.exponents[k] = exponent
+    const half = timesPowerOfTwo(1, -(exponent >> 1))
+    const rest = timesPowerOfTwo(1, (exponent >> 1) - exponent)
+    for (let i = 0, from = start; i < order; i++) {
+      for (let to = this.index(k, i, 0), end = to + order; to < end; to++) data[to] = entries[from++]! * half * rest
+    }
+  }
+}
