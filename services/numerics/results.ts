@@ -52,10 +52,11 @@ const toPolar = ({ re, im }: Root): Eigenvalue => {
 
 const descending = (x: Eigenvalue, y: Eigenvalue) => y.mu - x.mu || y.omega - x.omega
 
-const list = (length: number, entry: (index: number) => number) => {
-  const values: Array<number> = []
-  for (let index = 0; index < length; index++) values.push(entry(index))
-  return values
+/** `values[start + offset]` for each offset, as a plain array. Adding zero turns -0 into 0, as JSON would. */
+const gather = (values: Float64Array, start: number, offsets: ReadonlyArray<number>, sign = 1) => {
+  const result = offsets.slice()
+  for (let j = 0; j < offsets.length; j++) result[j] = sign * values[start + offsets[j]!]! + 0
+  return result
 }
 
 export function* toEigenvalues({ roots }: Solution): Steps<Array<Eigenvalue>> {
@@ -64,19 +65,21 @@ export function* toEigenvalues({ roots }: Solution): Steps<Array<Eigenvalue>> {
 
 export function* toEigenvectors({ roots, entries }: Solution): Steps<PeriodicEigenvectors> {
   const n = roots.length
+  const columns = [...roots.keys()]
   const sorted = roots.map((root, row) => ({ row, value: toPolar(root) })).sort((x, y) => descending(x.value, y.value))
   const vectors = yield* tabulate(entries.length / n, 2 * n, (index) => {
     const { row } = sorted[index % n]!
     const sign = Math.sign(roots[row]!.im.mantissa)
     const start = (index - (index % n) + (sign < 0 ? row - 1 : row)) * n
-    return { re: list(n, (j) => entries[start + j]!), im: list(n, (j) => sign && sign * entries[start + n + j]! + 0) }
+    return { re: gather(entries, start, columns), im: gather(entries, sign ? start + n : start, columns, sign) }
   })
   return { eigenvalues: sorted.map(({ value }) => value), vectors: yield* chunks(vectors, n) }
 }
 
 export function* toSchur({ roots, entries }: Solution): Steps<PeriodicSchur> {
   const n = roots.length
-  const rows = yield* tabulate(entries.length / n, n, (row) => list(n, (j) => entries[row * n + j]!))
+  const columns = [...roots.keys()]
+  const rows = yield* tabulate(entries.length / n, n, (row) => gather(entries, row * n, columns))
   const T = yield* chunks(rows, n)
   const Q = T.splice(T.length / 2)
   return { eigenvalues: roots.map(toPolar), T, Q }
@@ -95,7 +98,9 @@ export function* toEigendecomposition({ roots, entries }: Solution): Steps<Eigen
   values.sort((x, y) => x.re - y.re || Math.abs(x.im) - Math.abs(y.im))
   const re = values.map((value) => value.re)
   const im = values.map((value) => value.im)
-  const V = yield* tabulate(n, n, (i) => list(n, (j) => entries[values[j]!.row * n + i]!))
-  const D = yield* tabulate(n, n, (i) => list(n, (j) => (j === i ? re[i]! : j === i + Math.sign(im[i]!) ? im[i]! : 0)))
+  const starts = values.map(({ row }) => row * n)
+  const V = yield* tabulate(n, n, (i) => gather(entries, i, starts))
+  const blank = re.map(() => 0)
+  const D = yield* tabulate(n, n, (i) => blank.with(i + Math.sign(im[i]!), im[i]!).with(i, re[i]!))
   return { re, im, V, D }
 }

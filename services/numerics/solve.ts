@@ -53,8 +53,8 @@ export const solveSchur: Solver = (factors, options) => {
   for (let k = 0, at = 0; k < count; k++) {
     for (let i = 0; i < order; i++) {
       for (let j = 0; j < order; j++, at++) {
-        entries[at] = timesPowerOfTwo(space.get(k, i, j), space.exponents[k]!) + 0
-        entries[factors.entries.length + at] = space.get(count + k, j, i) + 0
+        entries[at] = timesPowerOfTwo(space.get(k, i, j), space.exponents[k]!)
+        entries[factors.entries.length + at] = space.get(count + k, j, i)
         if (Number.isFinite(entries[at])) continue
         throw new MatrixError(
           "RESULT_OVERFLOW",
@@ -66,15 +66,21 @@ export const solveSchur: Solver = (factors, options) => {
   return { roots, entries }
 }
 
-const isSymmetric = ({ order, entries }: Factors) =>
-  entries.every((value, at) => value === entries[(at % order) * order + Math.floor(at / order)])
+const isSymmetric = ({ order, entries }: Factors) => {
+  for (let i = 1; i < order; i++) {
+    for (let j = 0; j < i; j++) if (entries[i * order + j] !== entries[j * order + i]) return false
+  }
+  return true
+}
 
 export const solveSingle: Solver = (factors, options) => {
   if (!isSymmetric(factors)) return solveVectors(factors, options)
   const { order } = factors
   const space = new Workspace(factors, true)
   const roots = symmetricQr(space, sweepLimit(options))
-  const entries = factors.entries.map((_, at) => space.get(1, Math.floor(at / order), at % order))
+  const entries = new Float64Array(order * order)
+  for (let i = 0; i < order; i++)
+    entries.set(space.data.subarray(space.index(1, i, 0), space.index(1, i, order)), i * order)
   normalise(entries, roots)
   return { roots, entries }
 }

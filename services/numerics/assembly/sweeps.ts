@@ -16,6 +16,11 @@ import {
 let top = 0
 let right = 0
 
+/** Where the rotation of rows j and j + 1 is kept. */
+function rotationAt(j: i32): usize {
+  return rotations + (usize(j) << 4)
+}
+
 function focus(low: i32, high: i32): void {
   top = hasBases ? 0 : low
   right = hasBases ? order : high + 1
@@ -95,20 +100,24 @@ export function zeroShiftSweep(low: i32, high: i32): void {
   for (let j = low; j < high; j++) {
     const g = fold(entry(factor(0), j, j))
     rotateFactor(0, j, j + 1, g)
-    v128.store(rotations + (usize(j) << 4), g)
+    v128.store(rotationAt(j), g)
   }
   for (let k = count - 1; k > 0; k--) {
     for (let j = low; j < high; j++) {
-      const at = rotations + (usize(j) << 4)
+      const at = rotationAt(j)
       if (sine(v128.load(at)) != 0) v128.store(at, passThrough(k, j, v128.load(at)))
     }
   }
   for (let j = low; j < high; j++) {
-    rotateColumns(entry(factor(0), top, j), j + 2 - top, v128.load(rotations + (usize(j) << 4)))
+    rotateColumns(entry(factor(0), top, j), j + 2 - top, v128.load(rotationAt(j)))
   }
 }
 
-/** Rotates columns j and j + 1 of Q[0], for an iteration that keeps its matrix elsewhere. */
-export function rotateBasis(j: i32, c: f64, s: f64): void {
-  rotateRows(entry(basis(0), j, 0), order, f64x2(c, s))
+/** Applies `rotations` to Q[0] from the bottom up, for an iteration that keeps its matrix elsewhere. */
+export function rotateBasis(low: i32, high: i32): void {
+  let j = high - 1
+  for (; j > low; j -= 2) {
+    rotateThreeRows(entry(basis(0), j - 1, 0), order, v128.load(rotationAt(j)), v128.load(rotationAt(j - 1)))
+  }
+  if (j == low) rotateRows(entry(basis(0), j, 0), order, v128.load(rotationAt(j)))
 }

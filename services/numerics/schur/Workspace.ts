@@ -8,6 +8,7 @@ interface Kernels {
   readonly memory: WebAssembly.Memory
   readonly pitch: { readonly value: number }
   readonly vector: { readonly value: number }
+  readonly rotations: { readonly value: number }
   readonly sums: { readonly value: number }
   allocate(order: number, count: number, withBases: boolean): number
   factor(k: number): number
@@ -17,7 +18,7 @@ interface Kernels {
   zeroShiftSweep(low: number, high: number): void
   singleShiftSweep(low: number, x: number, y: number): void
   doubleShiftSweep(low: number, high: number, x: number, y: number, z: number): void
-  rotateBasis(j: number, c: number, s: number): void
+  rotateBasis(low: number, high: number): void
 }
 
 let compiled: WebAssembly.Module | undefined
@@ -67,11 +68,17 @@ export class Workspace {
     return this.data[this.index(k, i, j)]!
   }
 
+  /** One of the kernels' scratch areas. */
+  scratch(name: "vector" | "sums" | "rotations", length: number) {
+    return new Float64Array(this.data.buffer, this.kernels[name].value, length)
+  }
+
   /** The size of the largest entry of factor k. */
   largest(k: number) {
     let largest = 0
     for (let at = this.index(k, 0, 0), end = this.index(k + 1, 0, 0); at < end; at++) {
-      largest = Math.max(largest, Math.abs(this.data[at]!))
+      const size = Math.abs(this.data[at]!)
+      if (size > largest) largest = size
     }
     return largest
   }

@@ -8,25 +8,45 @@ const length = (x: number, y: number) => {
   return squares > 1e-290 && squares < 1e290 ? Math.sqrt(squares) : Math.hypot(x, y)
 }
 
-/** One implicit QR step with Wilkinson's shift, on the tridiagonal matrix whose entry (i + 1, i) is `off[i]`. */
-const sweep = (space: Workspace, diagonal: Float64Array, off: Float64Array, low: number, high: number) => {
-  const skew = (diagonal[high - 1]! - diagonal[high]!) / 2
-  const last = off[high - 1]!
-  const shift = diagonal[high]! - last * (last / (skew + (skew < 0 ? -1 : 1) * length(skew, last)))
-  let x = diagonal[low]! - shift
-  let bulge = off[low]!
-  for (let j = low; j < high; j++) {
+interface Tridiagonal {
+  readonly diagonal: Float64Array
+  /** `off[i]` joins rows i and i + 1. */
+  readonly off: Float64Array
+}
+
+/** One implicit step with Wilkinson's shift, from the bottom up. It leaves its cosines and sines in `rotations`. */
+const sweep = ({ diagonal, off }: Tridiagonal, rotations: Float64Array, low: number, high: number) => {
+  const skew = (diagonal[low + 1]! - diagonal[low]!) / 2
+  const first = off[low]!
+  const shift = diagonal[low]! - first * (first / (skew + (skew < 0 ? -1 : 1) * length(skew, first)))
+  let x = diagonal[high]! - shift
+  let link = off[high - 1]!
+  let bulge = link
+  for (let j = high - 1; j >= low; j--) {
     const r = length(x, bulge)
     const c = r === 0 ? 1 : x / r
     const s = r === 0 ? 0 : bulge / r
-    if (j > low) off[j - 1] = r
-    const mixed = s * (diagonal[j + 1]! - diagonal[j]!) + 2 * c * off[j]!
-    diagonal[j]! += s * mixed
-    diagonal[j + 1]! -= s * mixed
-    x = off[j] = c * mixed - off[j]!
-    bulge = s * off[j + 1]!
-    off[j + 1]! *= c
-    space.kernels.rotateBasis(j, c, s)
+    if (j + 1 < high) off[j + 1] = r
+    const mixed = s * (diagonal[j]! - diagonal[j + 1]!) + 2 * c * link
+    diagonal[j + 1]! += s * mixed
+    diagonal[j]! -= s * mixed
+    x = c * mixed - link
+    const next = j > low ? off[j - 1]! : 0
+    bulge = s * next
+    link = c * next
+    rotations[2 * j] = c
+    rotations[2 * j + 1] = -s
+  }
+  off[low] = x
+}
+
+/** The last row of the unreduced block that starts at `low`. */
+const blockEnd = ({ diagonal, off }: Tridiagonal, low: number, noise: number) => {
+  for (let i = low; ; i++) {
+    const size = Math.abs(off[i]!)
+    if (size > noise && size > Number.EPSILON * Math.min(Math.abs(diagonal[i]!), Math.abs(diagonal[i + 1]!))) continue
+    off[i] = 0
+    return i
   }
 }
 
@@ -36,18 +56,18 @@ export const symmetricQr = (space: Workspace, maxSweeps: number): Array<Root> =>
   space.kernels.reduce()
   const diagonal = Float64Array.from({ length: order }, (_, i) => space.get(0, i, i))
   const off = Float64Array.from({ length: order }, (_, i) => (i + 1 < order ? space.get(0, i + 1, i) : 0))
-  const largest = space.largest(0)
-  const scaleAt = (i: number, stalled: number) =>
-    stalled >= 10 ? largest : Math.sqrt(Math.abs(diagonal[i]!)) * Math.sqrt(Math.abs(diagonal[i - 1]!))
+  const matrix = { diagonal, off }
+  const rotations = space.scratch("rotations", 2 * order)
+  const noise = Number.EPSILON * space.largest(0)
 
-  for (let high = order - 1; high > 0; high--) {
+  for (let low = 0; low < order - 1; low++) {
     for (let stalled = 0; ; stalled++) {
-      let low = high
-      while (low > 0 && Math.abs(off[low - 1]!) > (Number.EPSILON / 2) * scaleAt(low, stalled)) low--
-      if (low > 0) off[low - 1] = 0
-      if (low === high) break
+      // Small eigenvalues keep their accuracy, unless the iteration stalls on entries that are only rounding noise.
+      const high = blockEnd(matrix, low, stalled < 10 ? 0 : noise)
+      if (high === low) break
       if (stalled >= maxSweeps) throw notConverged(stalled, low, high)
-      sweep(space, diagonal, off, low, high)
+      sweep(matrix, rotations, low, high)
+      space.kernels.rotateBasis(low, high)
     }
   }
   return Array.from(diagonal, (value) => ({ re: Wide.of(value, space.exponents[0]), im: Wide.zero }))

@@ -78,8 +78,8 @@ const schurVectors = (space: Workspace, roots: ReadonlyArray<Root>) => {
 export const eigenvectors = (space: Workspace, roots: ReadonlyArray<Root>) => {
   const { order, count, kernels } = space
   const vectors = schurVectors(space, roots)
-  const weights = new Float64Array(kernels.memory.buffer, kernels.vector.value, order)
-  const sums = new Float64Array(kernels.memory.buffer, kernels.sums.value, order)
+  const weights = space.scratch("vector", order)
+  const sums = space.scratch("sums", order)
   for (let row = 0; row < count * order; row++) {
     for (let j = 0; j < order; j++) weights[j] = vectors[row * order + j]!
     kernels.combineRows(kernels.basis(Math.floor(row / order)), 0, Math.min(order, (row % order) + 2), 0)

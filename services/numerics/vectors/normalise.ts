@@ -24,9 +24,8 @@ const normaliseOne = (vector: Float64Array, order: number) => {
   const s = im(first) / scale
   for (let j = 0; j < order; j++) {
     const re = vector[j]!
-    // Adding zero turns -0 into 0, which is what JSON would make of it.
-    vector[j] = c * re + s * im(j) + 0
-    if (complex) vector[order + j] = j === first ? 0 : c * im(j) - s * re + 0
+    vector[j] = c * re + s * im(j)
+    if (complex) vector[order + j] = j === first ? 0 : c * im(j) - s * re
   }
 }
 

@@ -1,0 +1,56 @@
+import { type Factors, packProduct } from "../Factors.ts"
+import { MatrixError } from "../MatrixError.ts"
+import { finish } from "../Steps.ts"
+import { readCsv } from "./csv.ts"
+import { isNpy, readNpy } from "./npy.ts"
+import { badFile, decodeText } from "./text.ts"
+
+/** The content of a JSON, CSV or .npy file. Its format is told from the bytes, and the name is for errors. */
+export interface MatrixFile {
+  readonly name: string
+  readonly bytes: Uint8Array
+}
+
+/** A table is one matrix, or several side by side if it is wide, or several one above the other if it is tall. */
+const fromTable = (rows: ReadonlyArray<unknown>) => {
+  const height = rows.length
+  const width = (rows[0] as ArrayLike<unknown>).length
+  if (width > height && width % height === 0) return { sideBySide: rows }
+  if (height % width === 0)
+    return Array.from({ length: height / width }, (_, k) => rows.slice(k * width, (k + 1) * width))
+  throw badFile(
+    `The table is ${height} × ${width}. It must be a square matrix, or several side by side or one above the other.`
+  )
+}
+
+const isTable = (value: unknown): value is ReadonlyArray<unknown> =>
+  Array.isArray(value) && Array.isArray(value[0]) && !Array.isArray(value[0][0])
+
+const readJson = (text: string): unknown => {
+  let value
+  try {
+    value = JSON.parse(text) as Record<string, unknown>
+  } catch (cause) {
+    throw badFile(`It is not valid JSON: ${(cause as SyntaxError).message}`)
+  }
+  if (Array.isArray(value) || "sideBySide" in value) return value
+  if ("matrices" in value) return value.matrices
+  if ("matrix" in value) return [value.matrix]
+  throw badFile(`It has no key "matrices", "matrix" or "sideBySide". Give it one, or make it a list of matrices.`)
+}
+
+const parse = (bytes: Uint8Array): unknown => {
+  if (isNpy(bytes)) return fromTable(readNpy(bytes))
+  const text = decodeText(bytes)
+  if (!/^\s*[[{]/.test(text)) return fromTable(readCsv(text))
+  const value = readJson(text)
+  return /^\s*\[/.test(text) && isTable(value) ? fromTable(value) : value
+}
+
+export const readMatrices = ({ name, bytes }: MatrixFile): Factors => {
+  try {
+    return finish(packProduct(parse(bytes)))
+  } catch (error) {
+    throw error instanceof MatrixError ? new MatrixError(error.code, `Cannot read ${name}. ${error.message}`) : error
+  }
+}
