@@ -1,0 +1,47 @@
+import * as Schema from "effect/Schema"
+import { option } from "../AgentType.ts"
+
+const Rate = Schema.Finite.check(Schema.isGreaterThanOrEqualTo(0))
+
+/** US dollars for a million tokens. Cached tokens cost the same as other input unless they have a rate. */
+export const Price = Schema.Struct({
+  input: Rate,
+  output: Rate,
+  cacheRead: Schema.optional(Rate),
+  cacheWrite: Schema.optional(Rate)
+})
+export type Price = typeof Price.Type
+
+/** These go to the AI SDK as they are. */
+export const Sampling = Schema.Struct({
+  maxOutputTokens: option.count,
+  temperature: option.number,
+  topP: option.number,
+  topK: option.number,
+  presencePenalty: option.number,
+  frequencyPenalty: option.number,
+  seed: Schema.optional(Schema.Int),
+  stopSequences: Schema.optional(Schema.Array(Schema.String)),
+  reasoning: option.oneOf("none", "minimal", "low", "medium", "high", "xhigh", "max")
+})
+
+/** The options of a type that is named after its provider. */
+export const VendorOptions = Schema.Struct({
+  model: Schema.NonEmptyString,
+  baseURL: Schema.optional(Schema.String.check(Schema.isPattern(/^https?:\/\/\S+$/, { expected: "an http(s) URL" }))),
+  apiKeyEnv: option.text,
+  headers: Schema.optional(Schema.Record(Schema.String, Schema.String)),
+  instructions: option.text,
+  systemPrompt: option.text,
+  tools: option.list,
+  maxTurns: option.count,
+  timeoutMs: option.count,
+  idleTimeoutMs: option.count,
+  structuredOutput: option.flag,
+  price: Schema.optional(Price),
+  ...Sampling.fields,
+  providerOptions: Schema.optional(Schema.Record(Schema.String, Schema.JsonObject))
+})
+
+export const ApiOptions = Schema.Struct({ provider: Schema.NonEmptyString, ...VendorOptions.fields })
+export type ApiOptions = typeof VendorOptions.Type & { readonly provider?: string }

@@ -1,0 +1,98 @@
+import * as Schema from "effect/Schema"
+import { namesOf, option } from "../AgentType.ts"
+import { type CliAgent, CliOptions, flags, on } from "./CliAgent.ts"
+
+const Options = Schema.Struct({
+  ...CliOptions.fields,
+  tools: option.list,
+  sandbox: option.flag,
+  approvalMode: option.oneOf("default", "auto_edit", "yolo", "plan"),
+  allowedTools: option.list,
+  extensions: option.list,
+  includeDirectories: option.list
+})
+type Options = typeof Options.Type
+
+const toolNames = {
+  read: "read_file",
+  write: "write_file",
+  edit: "replace",
+  grep: "grep_search",
+  bash: "run_shell_command"
+}
+const readers = ["read_file", "read_many_files", "grep_search", "glob", "list_directory", "google_web_search"]
+const editors = ["write_file", "replace"]
+
+const approvalMode = (options: Options) => options.approvalMode ?? (options.yolo ? "yolo" : undefined)
+
+/** Denies every tool but the listed ones, and lets none of those past a prompt that it would otherwise meet. */
+const policy = (tools: ReadonlyArray<string>, options: Options) => {
+  const mode = approvalMode(options)
+  const approved = [...readers, ...(mode === "auto_edit" ? editors : []), ...namesOf(options.allowedTools)]
+  const rule = (name: string, decision: string, priority: number) =>
+    `[[rule]]\ntoolName = ${JSON.stringify(name)}\ndecision = "${decision}"\npriority = ${priority}\n`
+  const allowed = tools.filter((name) => mode === "yolo" || approved.includes(name))
+  return [rule("*", "deny", 998), ...allowed.map((name) => rule(name, "allow", 999))].join("\n")
+}
+
+export const gemini: CliAgent<Options> = {
+  program: "gemini",
+  install: "npm install -g @google/gemini-cli",
+  options: Options,
+  keyVariables: ["GEMINI_API_KEY", "GOOGLE_API_KEY"],
+  toolNames,
+  command: (options, { extraArgs, message, session, tempFile, tools }) => ({
+    stdin: message,
+    args: [
+      ...flags({
+        "output-format": "stream-json",
+        resume: session,
+        model: options.model,
+        sandbox: options.sandbox,
+        "approval-mode": approvalMode(options),
+        policy: tools && tempFile("tools.toml", policy(tools, options)),
+        "allowed-tools": tools ? undefined : options.allowedTools,
+        extensions: options.extensions,
+        "include-directories": options.includeDirectories
+      }),
+      ...extraArgs
+    ]
+  }),
+  events: [
+    on({ type: Schema.Literal("init"), session_id: Schema.String, model: option.text }, (event) => ({
+      session: event.session_id,
+      model: event.model
+    })),
+    on(
+      { type: Schema.Literal("message"), role: Schema.Literal("assistant"), content: Schema.String },
+      ({ content }) => ({
+        text: content,
+        moreReply: content
+      })
+    ),
+    // The result carries no text: the reply is what follows the last tool call.
+    on({ type: Schema.Literal("tool_use") }, () => ({ reply: "" })),
+    on(
+      {
+        type: Schema.Literal("result"),
+        stats: Schema.Struct({ input_tokens: Schema.Finite, output_tokens: Schema.Finite, cached: option.number })
+      },
+      ({ stats }) => ({
+        usage: {
+          inputTokens: stats.input_tokens,
+          outputTokens: stats.output_tokens,
+          cacheReadTokens: stats.cached ?? 0
+        }
+      })
+    ),
+    on(
+      {
+        type: Schema.Literal("result"),
+        status: Schema.String,
+        error: Schema.optional(Schema.Struct({ message: Schema.String }))
+      },
+      ({ error, status }) => (status === "success" ? { moreReply: "" } : { error: error?.message ?? status })
+    )
+  ],
+  reopen: (session) => ["--resume", session]
+}
