@@ -66,7 +66,7 @@ export const loadDocument = Effect.fnUntraced(function* (source: string | URL | 
   })
   const head = yield* Schema.decodeUnknownEffect(Head)(whole).pipe(
     Effect.mapError(({ message }) =>
-      invalidSource(`The document is not OpenAPI 3 (convert Swagger 2 first): ${message}`)
+      invalidSource(`The document is not OpenAPI 3 with paths (convert Swagger 2 first): ${message}`)
     )
   )
   return { ...head, whole } satisfies Document
