@@ -11,6 +11,15 @@ export interface ToolSource {
   open(folder: string): Effect.Effect<ReadonlyArray<Tool>, ToolError, Scope.Scope>
 }
 
+/** A source whose code loads when it is first opened. */
+export const lazySource = <Options>(
+  options: Options,
+  load: () => Promise<{ readonly open: (options: Options, folder: string) => ReturnType<ToolSource["open"]> }>
+): ToolSource => ({
+  _tag: "ToolSource",
+  open: (folder) => Effect.flatMap(Effect.promise(load), ({ open }) => open(options, folder))
+})
+
 /** Chooses among a source's tools, by their own names. */
 export interface ToolSelection {
   /** All of them unless given. */

@@ -1,7 +1,6 @@
-import * as Effect from "effect/Effect"
 import type { Environment } from "../../process/environment.ts"
 import type { HeaderValues } from "../endpoint.ts"
-import type { ToolSelection, ToolSource } from "../ToolSource.ts"
+import { lazySource, type ToolSelection, type ToolSource } from "../ToolSource.ts"
 
 /** A server that is started as a program and speaks on stdio. */
 export interface McpProgram {
@@ -26,11 +25,4 @@ export type McpOptions = (McpProgram | McpEndpoint) &
   }
 
 /** The tools of a Model Context Protocol server. */
-export const mcpTools = (options: McpOptions): ToolSource => ({
-  _tag: "ToolSource",
-  open: (folder) =>
-    Effect.flatMap(
-      Effect.promise(() => import("./open.ts")),
-      ({ open }) => open(options, folder)
-    )
-})
+export const mcpTools = (options: McpOptions): ToolSource => lazySource(options, () => import("./open.ts"))

@@ -1,6 +1,5 @@
-import * as Effect from "effect/Effect"
 import type { HeaderValues } from "../endpoint.ts"
-import type { ToolSelection, ToolSource } from "../ToolSource.ts"
+import { lazySource, type ToolSelection, type ToolSource } from "../ToolSource.ts"
 
 export interface OpenApiOptions extends ToolSelection {
   /** OpenAPI 3: the path of a JSON or YAML file, from the workflow's folder, or the document itself. */
@@ -12,11 +11,4 @@ export interface OpenApiOptions extends ToolSelection {
 }
 
 /** A tool for each operation of an HTTP API, named by its `operationId`. */
-export const openApiTools = (options: OpenApiOptions): ToolSource => ({
-  _tag: "ToolSource",
-  open: (folder) =>
-    Effect.flatMap(
-      Effect.promise(() => import("./open.ts")),
-      ({ open }) => open(options, folder)
-    )
-})
+export const openApiTools = (options: OpenApiOptions): ToolSource => lazySource(options, () => import("./open.ts"))
