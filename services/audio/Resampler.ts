@@ -1,5 +1,5 @@
 import { checkSampleRate } from "./AudioError.ts"
-import { concatSamples } from "./samples.ts"
+import { concatSamples, fromInt16, toInt16 } from "./samples.ts"
 
 // A Kaiser-windowed sinc, 64 samples long at the lower rate. It is flat to 84% of the lower Nyquist frequency,
 // and at least 80 dB down from that frequency on.
@@ -126,4 +126,10 @@ export class Resampler {
 export const resample = (samples: Float32Array, fromRate: number, toRate: number): Float32Array => {
   const resampler = new Resampler(fromRate, toRate)
   return concatSamples([resampler.push(samples), resampler.flush()])
+}
+
+/** For live 16-bit audio, which has no end to flush at. At the same rate it costs nothing. */
+export const int16Resampler = (fromRate: number, toRate: number): ((samples: Int16Array) => Int16Array) => {
+  const resampler = new Resampler(fromRate, toRate)
+  return fromRate === toRate ? (samples) => samples : (samples) => toInt16(resampler.push(fromInt16(samples)))
 }

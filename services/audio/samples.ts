@@ -146,7 +146,10 @@ export const toMono = (samples: Float32Array, channels: number): Float32Array =>
   return mono
 }
 
-const join = <A extends Uint8Array | Float32Array>(chunks: ReadonlyArray<A>, make: (length: number) => A): A => {
+const join = <A extends Uint8Array | Int16Array | Float32Array>(
+  chunks: ReadonlyArray<A>,
+  make: (length: number) => A
+): A => {
   const whole = make(chunks.reduce((length, chunk) => length + chunk.length, 0))
   let offset = 0
   for (const chunk of chunks) {
@@ -158,6 +161,9 @@ const join = <A extends Uint8Array | Float32Array>(chunks: ReadonlyArray<A>, mak
 
 export const concatSamples = (chunks: ReadonlyArray<Float32Array>): Float32Array =>
   join(chunks, (length) => new Float32Array(length))
+
+export const concatInt16 = (chunks: ReadonlyArray<Int16Array>): Int16Array =>
+  join(chunks, (length) => new Int16Array(length))
 
 export const concatBytes = (chunks: ReadonlyArray<Uint8Array>): Uint8Array =>
   join(chunks, (length) => new Uint8Array(length))

@@ -1,36 +1,11 @@
 import * as Effect from "effect/Effect"
 import * as Schema from "effect/Schema"
-import { createReadStream } from "node:fs"
-import { stat } from "node:fs/promises"
-import { setImmediate } from "node:timers/promises"
-import { BlobRef, Blobs } from "../persistence/Blobs.ts"
+import { BlobRef, type Blobs } from "../persistence/Blobs.ts"
 import { defineTool } from "../tools/defineTool.ts"
-import { onFile, resolveInRoot } from "../tools/paths.ts"
+import { onFile } from "../tools/paths.ts"
 import { type Tool, ToolError } from "../tools/Tool.ts"
 import { AudioError } from "./AudioError.ts"
-
-const CHUNK_BYTES = 1 << 16
-
-/** With a turn of the event loop between slices, so that a long recording stalls no heartbeat and no call. */
-async function* slices(data: Uint8Array, signal: AbortSignal) {
-  for (let at = 0; at < data.length; at += CHUNK_BYTES) {
-    yield await setImmediate(data.subarray(at, at + CHUNK_BYTES), { signal })
-  }
-}
-
-const fromFile = Effect.fnUntraced(function* (root: string, path: string, signal: AbortSignal) {
-  const location = yield* resolveInRoot(root, path)
-  if ((yield* onFile(path, () => stat(location))).isFile()) return createReadStream(location, { signal })
-  return yield* new ToolError({ code: "FILE_UNUSABLE", message: `${path} is a folder or a device. Name a WAV file.` })
-})
-
-const fromBlob = (blob: string, signal: AbortSignal) =>
-  Blobs.use((blobs) => blobs.get(blob)).pipe(
-    Effect.mapBoth({
-      onSuccess: ({ data }) => slices(data, signal),
-      onFailure: ({ code, message }) => new ToolError({ code, message })
-    })
-  )
+import { nameOfAudio, openAudio } from "./openAudio.ts"
 
 const setting = (description: string, minimum: number, maximum: number) =>
   Schema.optionalKey(Schema.Int.annotate({ description }).check(Schema.isBetween({ minimum, maximum })))
@@ -48,10 +23,10 @@ const analyze = defineTool({
   }),
   execute: Effect.fnUntraced(function* ({ audio, ...options }, { root, signal }) {
     const { analyzeWav } = yield* Effect.promise(() => import("./analyzeWav.ts"))
-    const name = typeof audio === "string" ? audio : audio.blob
-    const chunks = typeof audio === "string" ? yield* fromFile(root, name, signal) : yield* fromBlob(name, signal)
+    const name = nameOfAudio(audio)
+    const read = yield* openAudio(audio, root)
     return yield* onFile(name, () =>
-      analyzeWav(chunks, options).catch((cause: unknown) => {
+      analyzeWav(read(signal), options).catch((cause: unknown) => {
         throw cause instanceof AudioError
           ? new ToolError({ code: cause.code, message: `Cannot analyze ${name}. ${cause.message}.` })
           : cause
