@@ -1,5 +1,4 @@
 import { MatrixError } from "./MatrixError.ts"
-import { type Steps, tabulate } from "./Steps.ts"
 
 type Rows = ReadonlyArray<ReadonlyArray<number> | Float64Array>
 
@@ -9,11 +8,15 @@ export type Matrix = Rows | Float64Array
 /** The factors of a product in written order: a list, or n rows that hold M matrices next to each other. */
 export type Product = ReadonlyArray<Matrix> | { readonly sideBySide: Rows }
 
-/** `count` checked matrices, end to end and by rows. */
+/**
+ * `count` square matrices. They are checked as they are copied, so each entry is read once, straight to where it is needed.
+ * Schema is not used, since it would bring Effect into a browser's bundle.
+ */
 export interface Factors {
   readonly order: number
   readonly count: number
-  readonly entries: Float64Array<ArrayBuffer>
+  /** Copies row i of matrix k to `target` from index `at` on, or throws a MatrixError. */
+  copyRow(k: number, i: number, target: Float64Array, at: number): void
 }
 
 export const MAX_ENTRIES = 2 ** 24
@@ -46,17 +49,12 @@ export const checkSize = (order: number, count: number) => {
   )
 }
 
-const allocate = (order: number, count: number): Factors => {
-  checkSize(order, count)
-  return { order, count, entries: new Float64Array(count * order * order) }
-}
-
-/** Copies one row of a factor from `source`. Returns the index in `source` of an entry that is no finite number, or -1. */
-const copyRow = ({ order, entries }: Factors, row: number, source: ArrayLike<unknown>, start: number) => {
-  for (let j = 0; j < order; j++) {
-    const value = source[start + j]
-    if (typeof value !== "number" || !Number.isFinite(value)) return start + j
-    entries[row * order + j] = value
+/** Copies `length` entries. Returns the index in `source` of one that is no finite number, or -1. */
+const copyFinite = (source: ArrayLike<unknown>, from: number, length: number, target: Float64Array, at: number) => {
+  for (let j = 0; j < length; j++) {
+    const value = source[from + j]
+    if (typeof value !== "number" || !Number.isFinite(value)) return from + j
+    target[at + j] = value
   }
   return -1
 }
@@ -71,57 +69,57 @@ const orderOf = (matrix: unknown, name: string) => {
   throw invalid(`${name} has ${length} entries, which is not a square number. A matrix must be square.`)
 }
 
-function* packList(matrices: ArrayLike<unknown>, nameOf: (k: number) => string): Steps<Factors> {
-  const n = orderOf(matrices[0], nameOf(0))
-  const factors = allocate(n, matrices.length)
-  yield* tabulate(matrices.length * n, n, (index) => {
-    const k = Math.floor(index / n)
-    const i = index % n
+const listFactors = (matrices: ArrayLike<unknown>, nameOf: (k: number) => string): Factors => {
+  const order = orderOf(matrices[0], nameOf(0))
+  const sourceOf = (k: number, i: number) => {
     const matrix = matrices[k] as ArrayLike<unknown>
-    const order = i === 0 ? orderOf(matrix, nameOf(k)) : n
-    if (order !== n) throw invalid(`${nameOf(k)} has ${order} rows, but ${nameOf(0)} has ${n}. All must be one size.`)
-    const flat = isFlat(matrix)
-    const row = flat ? matrix : matrix[i]
-    if (!isList(row)) {
-      throw invalid(`${nameOf(k)}[${i}] is ${describe(row)}. It must be a row of numbers: a matrix is a list of rows.`)
+    const height = i === 0 ? orderOf(matrix, nameOf(k)) : order
+    if (height !== order) {
+      throw invalid(`${nameOf(k)} has height ${height}, but ${nameOf(0)} has height ${order}. All must be one size.`)
     }
-    if (!flat && row.length !== n) {
-      throw invalid(
-        `${nameOf(k)}[${i}] has length ${row.length}, but ${nameOf(k)} has height ${n}. A matrix must be square.`
-      )
-    }
-    const bad = copyRow(factors, index, row, flat ? i * n : 0)
-    if (bad >= 0) throw badEntry(`${nameOf(k)}[${i}][${bad % n}]`, row[bad])
-  })
-  return factors
+    if (isFlat(matrix)) return matrix
+    const row = matrix[i]
+    if (isList(row) && row.length === order) return row
+    throw invalid(
+      isList(row)
+        ? `${nameOf(k)}[${i}] has length ${row.length}, but ${nameOf(k)} has height ${order}. A matrix must be square.`
+        : `${nameOf(k)}[${i}] is ${describe(row)}. It must be a row of numbers: a matrix is a list of rows.`
+    )
+  }
+  // First, so that a tall table is reported as not square, rather than as too large.
+  sourceOf(0, 0)
+  checkSize(order, matrices.length)
+  const copyRow: Factors["copyRow"] = (k, i, target, at) => {
+    const source = sourceOf(k, i)
+    const bad = copyFinite(source, source === matrices[k] ? i * order : 0, order, target, at)
+    if (bad >= 0) throw badEntry(`${nameOf(k)}[${i}][${bad % order}]`, source[bad])
+  }
+  return { order, count: matrices.length, copyRow }
 }
 
-function* packSideBySide(table: unknown): Steps<Factors> {
+const sideBySideFactors = (table: unknown): Factors => {
   const rows = Array.from(nonEmptyList(table, "sideBySide", "rows"), (row, i) =>
     nonEmptyList(row, `sideBySide[${i}]`, "numbers")
   )
-  const n = rows.length
+  const order = rows.length
   const width = rows[0]!.length
   const ragged = rows.findIndex((row) => row.length !== width)
   if (ragged >= 0) {
     throw invalid(`sideBySide[${ragged}] has length ${rows[ragged]!.length}, but sideBySide[0] has length ${width}.`)
   }
-  if (width % n !== 0) throw invalid(`sideBySide is ${n} × ${width}. Its width must be a multiple of its height.`)
-  const factors = allocate(n, width / n)
-  yield* tabulate(width, n, (index) => {
-    const i = index % n
-    const bad = copyRow(factors, index, rows[i]!, index - i)
-    if (bad >= 0) throw badEntry(`sideBySide[${i}][${bad}], in matrix ${(index - i) / n},`, rows[i]![bad])
-  })
-  return factors
-}
-
-/** Checks and copies a Product. It is checked by hand because Schema would bring Effect into a browser's bundle. */
-export function* packProduct(product: unknown): Steps<Factors> {
-  if (typeof product === "object" && product !== null && "sideBySide" in product) {
-    return yield* packSideBySide(product.sideBySide)
+  if (width % order !== 0)
+    throw invalid(`sideBySide is ${order} × ${width}. Its width must be a multiple of its height.`)
+  checkSize(order, width / order)
+  const copyRow: Factors["copyRow"] = (k, i, target, at) => {
+    const bad = copyFinite(rows[i]!, k * order, order, target, at)
+    if (bad >= 0) throw badEntry(`sideBySide[${i}][${bad}], in matrix ${k},`, rows[i]![bad])
   }
-  return yield* packList(nonEmptyList(product, "matrices", "matrices"), (k) => `matrices[${k}]`)
+  return { order, count: width / order, copyRow }
 }
 
-export const packMatrix = (matrix: unknown): Steps<Factors> => packList([matrix], () => "matrix")
+export const productFactors = (product: unknown): Factors =>
+  typeof product === "object" && product !== null && "sideBySide" in product
+    ? sideBySideFactors(product.sideBySide)
+    : listFactors(nonEmptyList(product, "matrices", "matrices"), (k) => `matrices[${k}]`)
+
+export const singleFactor = (matrix: unknown): Factors => listFactors([matrix], () => "matrix")

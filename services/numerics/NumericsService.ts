@@ -4,16 +4,16 @@ import * as Layer from "effect/Layer"
 import * as Predicate from "effect/Predicate"
 import type { Matrix, Product } from "./Factors.ts"
 import type { MatrixFile } from "./files/readMatrices.ts"
-import type { Job } from "./Job.ts"
+import type { Job, JobOptions } from "./Job.ts"
 import { MatrixError } from "./MatrixError.ts"
 import { NumericsError } from "./NumericsError.ts"
 import type { Operation, operations } from "./operations.ts"
+import { pack } from "./Packed.ts"
 import type { Eigendecomposition, Eigenvalue, PeriodicEigenvectors, PeriodicSchur } from "./results.ts"
-import type { SolverOptions } from "./solve.ts"
 import type { Steps } from "./Steps.ts"
 import { makeWorkers } from "./workers.ts"
 
-type Method<Input, A> = (input: Input | MatrixFile, options?: SolverOptions) => Effect.Effect<A, NumericsError>
+type Method<Input, A> = (input: Input | MatrixFile, options?: JobOptions) => Effect.Effect<A, NumericsError>
 
 type ResultOf<Name extends Job["operation"]> = (typeof operations)[Name] extends Operation<infer A> ? A : never
 
@@ -24,15 +24,19 @@ const isFile = (input: unknown): input is MatrixFile =>
 const isQuick = ({ input }: Job) =>
   "bytes" in input ? input.bytes.length <= 8192 : input.count * (input.order + 6) ** 3 <= 500_000
 
+const attempt = <A>(work: () => A) =>
+  Effect.suspend(() => {
+    try {
+      return Effect.succeed(work())
+    } catch (cause) {
+      if (!(cause instanceof MatrixError)) return Effect.die(cause)
+      return Effect.fail(new NumericsError({ code: cause.code, message: cause.message }))
+    }
+  })
+
 const runSteps = Effect.fnUntraced(function* <A>(steps: Steps<A>) {
   for (;;) {
-    const step = yield* Effect.try({ try: () => steps.next(), catch: (cause) => cause }).pipe(
-      Effect.catch((cause) =>
-        cause instanceof MatrixError
-          ? Effect.fail(new NumericsError({ code: cause.code, message: cause.message }))
-          : Effect.die(cause)
-      )
-    )
+    const step = yield* attempt(() => steps.next())
     if (step.done) return step.value
     yield* Effect.yieldNow
   }
@@ -54,15 +58,12 @@ export class NumericsService extends Context.Service<
     Effect.gen(function* () {
       const onWorker = yield* makeWorkers
       const method = <Name extends Job["operation"]>(operation: Name): Method<unknown, ResultOf<Name>> =>
-        Effect.fn(`NumericsService.${operation}`)(function* (
-          given: unknown,
-          { maxSweeps, balance }: SolverOptions = {}
-        ) {
+        Effect.fn(`NumericsService.${operation}`)(function* (given: unknown, options: JobOptions = {}) {
           const { operations } = yield* Effect.promise(() => import("./operations.ts"))
           const { runJob } = yield* Effect.promise(() => import("./Job.ts"))
-          const { pack, present } = operations[operation] as Operation<ResultOf<Name>>
-          const input = isFile(given) ? given : yield* runSteps(pack(given))
-          const job = { operation, input, options: { maxSweeps, balance } }
+          const { read, present } = operations[operation] as Operation<ResultOf<Name>>
+          const input = isFile(given) ? given : yield* runSteps(pack(yield* attempt(() => read(given))))
+          const job = { operation, input, options }
           // Quick jobs in a row would otherwise add up to a long stall.
           yield* Effect.yieldNow
           const outcome = yield* isQuick(job) ? Effect.promise(() => runJob(job)) : onWorker(job)

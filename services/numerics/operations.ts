@@ -1,4 +1,4 @@
-import { type Factors, type Matrix, packMatrix, packProduct, type Product } from "./Factors.ts"
+import { type Factors, type Matrix, type Product, productFactors, singleFactor } from "./Factors.ts"
 import { toEigendecomposition, toEigenvalues, toEigenvectors, toSchur } from "./results.ts"
 import {
   type Solution,
@@ -13,20 +13,20 @@ import { finish, type Steps } from "./Steps.ts"
 
 /** Three stages, so that the costly one in the middle can run on another thread. */
 export interface Operation<A> {
-  readonly pack: (input: unknown) => Steps<Factors>
+  readonly read: (input: unknown) => Factors
   readonly solve: Solver
   readonly present: (solution: Solution) => Steps<A>
 }
 
 export const operations = {
-  periodicEigenvalues: { pack: packProduct, solve: solveValues, present: toEigenvalues },
-  periodicEigenvectors: { pack: packProduct, solve: solveVectors, present: toEigenvectors },
-  periodicSchur: { pack: packProduct, solve: solveSchur, present: toSchur },
-  eig: { pack: packMatrix, solve: solveSingle, present: toEigendecomposition }
+  periodicEigenvalues: { read: productFactors, solve: solveValues, present: toEigenvalues },
+  periodicEigenvectors: { read: productFactors, solve: solveVectors, present: toEigenvectors },
+  periodicSchur: { read: productFactors, solve: solveSchur, present: toSchur },
+  eig: { read: singleFactor, solve: solveSingle, present: toEigendecomposition }
 }
 
-const run = <A>({ pack, solve, present }: Operation<A>, input: unknown, options: SolverOptions = {}) =>
-  finish(present(solve(finish(pack(input)), options)))
+const run = <A>({ read, solve, present }: Operation<A>, input: unknown, options: SolverOptions = {}) =>
+  finish(present(solve(read(input), options)))
 
 /** The eigenvalues of matrices[0] · matrices[1] · …, found without forming it, by descending mu and then omega. */
 export const periodicEigenvalues = (matrices: Product, options?: SolverOptions) =>

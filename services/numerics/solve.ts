@@ -36,8 +36,7 @@ export const solveValues: Solver = (factors, options) => {
   return { roots: periodicQr(space, sweepLimit(options)), entries: new Float64Array() }
 }
 
-export const solveVectors: Solver = (factors, options) => {
-  const space = new Workspace(factors, true)
+const vectorsOf = (space: Workspace, options: SolverOptions): Solution => {
   const units = options.balance === false ? undefined : balance(space)
   const roots = periodicQr(space, sweepLimit(options))
   const entries = eigenvectors(space, roots)
@@ -45,16 +44,19 @@ export const solveVectors: Solver = (factors, options) => {
   return { roots, entries }
 }
 
+export const solveVectors: Solver = (factors, options) => vectorsOf(new Workspace(factors, true), options)
+
 export const solveSchur: Solver = (factors, options) => {
   const { order, count } = factors
   const space = new Workspace(factors, true)
   const roots = periodicQr(space, sweepLimit(options))
-  const entries = new Float64Array(2 * factors.entries.length)
+  const size = count * order * order
+  const entries = new Float64Array(2 * size)
   for (let k = 0, at = 0; k < count; k++) {
     for (let i = 0; i < order; i++) {
       for (let j = 0; j < order; j++, at++) {
         entries[at] = timesPowerOfTwo(space.get(k, i, j), space.exponents[k]!)
-        entries[factors.entries.length + at] = space.get(count + k, j, i)
+        entries[size + at] = space.get(count + k, j, i)
         if (Number.isFinite(entries[at])) continue
         throw new MatrixError(
           "RESULT_OVERFLOW",
@@ -66,17 +68,17 @@ export const solveSchur: Solver = (factors, options) => {
   return { roots, entries }
 }
 
-const isSymmetric = ({ order, entries }: Factors) => {
-  for (let i = 1; i < order; i++) {
-    for (let j = 0; j < i; j++) if (entries[i * order + j] !== entries[j * order + i]) return false
+const isSymmetric = (space: Workspace) => {
+  for (let i = 1; i < space.order; i++) {
+    for (let j = 0; j < i; j++) if (space.get(0, i, j) !== space.get(0, j, i)) return false
   }
   return true
 }
 
 export const solveSingle: Solver = (factors, options) => {
-  if (!isSymmetric(factors)) return solveVectors(factors, options)
   const { order } = factors
   const space = new Workspace(factors, true)
+  if (!isSymmetric(space)) return vectorsOf(space, options)
   const roots = symmetricQr(space, sweepLimit(options))
   const entries = new Float64Array(order * order)
   for (let i = 0; i < order; i++)

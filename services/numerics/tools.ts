@@ -4,26 +4,28 @@ import { defineTool } from "../tools/defineTool.ts"
 import { invalidInput } from "../tools/invoke.ts"
 import { readInRoot } from "../tools/paths.ts"
 import { type Tool, ToolError } from "../tools/Tool.ts"
-import type { Matrix, Product } from "./Factors.ts"
-import type { MatrixFile } from "./files/readMatrices.ts"
-import type { NumericsError } from "./NumericsError.ts"
 import { NumericsService } from "./NumericsService.ts"
-import type { SolverOptions } from "./solve.ts"
 
 /** Room for the most entries allowed, as doubles. */
 const MAX_FILE_BYTES = 2 ** 27 + 2 ** 16
 
-const table = { type: "array", items: { type: "array", items: { type: "number" } } }
+/**
+ * A result that holds matrices has two numbers of about 20 bytes for each entry of the input, and goes into the journal.
+ * Cutting it short would make it useless, so the input is limited instead.
+ */
+const entryLimit = (maxOutputBytes: number) => Math.max(2 ** 18, Math.floor(maxOutputBytes / 40))
 
-/** Entries are checked as they are copied, in slices. A Schema would walk millions of them in one go. */
+/** The service checks the entries, in slices and by name. A Schema would walk millions of them in one go. */
+const nestedNumbers = (depth: number, description: string) => {
+  const nest = (depth: number): Schema.JsonObject =>
+    depth > 0 ? { type: "array", items: nest(depth - 1) } : { type: "number" }
+  return { ...nest(depth), description }
+}
+
 const sources = {
-  matrices: {
-    type: "array",
-    items: table,
-    description: "Square matrices of one size, as lists of rows, in written order"
-  },
-  sideBySide: { ...table, description: "n rows that hold the n × n matrices next to each other" },
-  matrix: { ...table, description: "A square matrix, as a list of rows" }
+  matrices: nestedNumbers(3, "Square matrices of one size, as lists of rows, in written order"),
+  sideBySide: nestedNumbers(2, "n rows that hold the n × n matrices next to each other"),
+  matrix: nestedNumbers(2, "A square matrix, as a list of rows")
 }
 
 const settings = {
@@ -36,71 +38,55 @@ const settings = {
   )
 }
 
-const numericsTool = <Input>(
-  operation: keyof NumericsService["Service"],
-  description: string,
-  fields: ReadonlyArray<keyof typeof sources>,
-  run: (
-    numerics: NumericsService["Service"],
-    input: Input | MatrixFile,
-    options: SolverOptions
-  ) => Effect.Effect<object, NumericsError>
-): Tool<NumericsService> => {
+const numericsTool = (operation: keyof NumericsService["Service"], description: string): Tool<NumericsService> => {
   const name = `numerics.${operation}`
-  const unchecked = Object.fromEntries(fields.map((field) => [field, Schema.optionalKey(Schema.Unknown)]))
+  const fields = operation === "eig" ? (["matrix"] as const) : (["matrices", "sideBySide"] as const)
+  const byField = <A>(make: (field: keyof typeof sources) => A) =>
+    Object.fromEntries(fields.map((field) => [field, make(field)]))
   const tool = defineTool({
     name,
     description,
-    input: Schema.Struct({ ...unchecked, ...settings }),
-    execute: Effect.fnUntraced(function* ({ balance, maxSweeps, ...given }, { root }) {
-      const [source, ...others] = Object.entries<unknown>(given)
-      if (source === undefined || others.length > 0) {
-        return yield* invalidInput(name, `give exactly one of ${fields.join(", ")} and file.`)
-      }
-      const input =
-        given.file === undefined
-          ? ((source[0] === "sideBySide" ? given : source[1]) as Input)
-          : { name: given.file, bytes: yield* readInRoot(root, given.file, MAX_FILE_BYTES) }
-      return yield* run(yield* NumericsService, input, { balance, maxSweeps }).pipe(
-        Effect.mapError(({ code, message }) => new ToolError({ code, message }))
-      )
-    })
+    input: Schema.Struct({ ...byField(() => Schema.optionalKey(Schema.Any)), ...settings }),
+    execute: Effect.fnUntraced(
+      function* ({ balance, maxSweeps, ...source }, { root, maxOutputBytes }) {
+        const values = Object.values<unknown>(source)
+        if (values.length !== 1) return yield* invalidInput(name, `give exactly one of ${fields.join(", ")} and file.`)
+        const { file } = source
+        const inline = "sideBySide" in source ? source : values[0]
+        const input = (
+          file === undefined ? inline : { name: file, bytes: yield* readInRoot(root, file, MAX_FILE_BYTES) }
+        ) as never
+        const numerics = yield* NumericsService
+        return operation === "periodicEigenvalues"
+          ? { eigenvalues: yield* numerics[operation](input, { balance, maxSweeps }) }
+          : yield* numerics[operation](input, { balance, maxSweeps, maxEntries: entryLimit(maxOutputBytes) })
+      },
+      Effect.catchTag("NumericsError", ({ code, message }) => new ToolError({ code, message }))
+    )
   })
-  const properties = {
-    ...(tool.parameters.properties as Schema.JsonObject),
-    ...Object.fromEntries(fields.map((field) => [field, sources[field]]))
-  }
+  const properties = { ...(tool.parameters.properties as Schema.JsonObject), ...byField((field) => sources[field]) }
   return { ...tool, parameters: { ...tool.parameters, properties } }
 }
 
 export const tools: ReadonlyArray<Tool<NumericsService>> = [
-  numericsTool<Product>(
+  numericsTool(
     "periodicEigenvalues",
     "The eigenvalues of a product of matrices, however long, without forming it. Each is {mu, omega, real} for " +
-      "exp(mu + i·omega), largest first. mu is null for zero. A periodic system is stable if every mu is below 0.",
-    ["matrices", "sideBySide"],
-    (numerics, input, options) =>
-      Effect.map(numerics.periodicEigenvalues(input, options), (eigenvalues) => ({ eigenvalues }))
+      "exp(mu + i·omega), largest first. mu is null for zero. A periodic system is stable if every mu is below 0."
   ),
-  numericsTool<Product>(
+  numericsTool(
     "periodicEigenvectors",
     "The eigenvalues of a product of matrices, as {mu, omega, real} for exp(mu + i·omega), and its unit eigenvectors: " +
-      "vectors[k][i] is {re, im} for eigenvalue i and the cyclic rotation of the product that starts with matrix k.",
-    ["matrices", "sideBySide"],
-    (numerics, input, options) => numerics.periodicEigenvectors(input, options)
+      "vectors[k][i] is {re, im} for eigenvalue i and the cyclic rotation of the product that starts with matrix k."
   ),
-  numericsTool<Product>(
+  numericsTool(
     "periodicSchur",
     "The periodic real Schur form of a product: matrices[k] = Q[k] · T[k] · Q[k+1]ᵀ, cyclically, with orthogonal Q " +
-      "and upper triangular T (T[0] has a 2x2 block for each complex pair), and the eigenvalues in diagonal order.",
-    ["matrices", "sideBySide"],
-    (numerics, input, options) => numerics.periodicSchur(input, options)
+      "and upper triangular T (T[0] has a 2x2 block for each complex pair), and the eigenvalues in diagonal order."
   ),
-  numericsTool<Matrix>(
+  numericsTool(
     "eig",
     "The eigendecomposition A · V = V · D of one real matrix: the eigenvalues' parts re and im, eigenvectors in the " +
-      "columns of V, and D, which is diagonal with a block [a b; -b a] for each pair a ± ib.",
-    ["matrix"],
-    (numerics, input, options) => numerics.eig(input, options)
+      "columns of V, and D, which is diagonal with a block [a b; -b a] for each pair a ± ib."
   )
 ]

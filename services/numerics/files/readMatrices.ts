@@ -1,5 +1,6 @@
-import { type Factors, packProduct } from "../Factors.ts"
+import { productFactors } from "../Factors.ts"
 import { MatrixError } from "../MatrixError.ts"
+import { pack, type Packed } from "../Packed.ts"
 import { finish } from "../Steps.ts"
 import { readCsv } from "./csv.ts"
 import { isNpy, readNpy } from "./npy.ts"
@@ -47,9 +48,9 @@ const parse = (bytes: Uint8Array): unknown => {
   return /^\s*\[/.test(text) && isTable(value) ? fromTable(value) : value
 }
 
-export const readMatrices = ({ name, bytes }: MatrixFile): Factors => {
+export const readMatrices = ({ name, bytes }: MatrixFile): Packed => {
   try {
-    return finish(packProduct(parse(bytes)))
+    return finish(pack(productFactors(parse(bytes))))
   } catch (error) {
     throw error instanceof MatrixError ? new MatrixError(error.code, `Cannot read ${name}. ${error.message}`) : error
   }

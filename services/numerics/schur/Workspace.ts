@@ -32,6 +32,15 @@ const instantiate = () => {
   return new WebAssembly.Instance(compiled).exports as unknown as Kernels
 }
 
+export const largestOf = (values: Float64Array, start = 0, end = values.length) => {
+  let largest = 0
+  for (let at = start; at < end; at++) {
+    const size = Math.abs(values[at]!)
+    if (size > largest) largest = size
+  }
+  return largest
+}
+
 /** The factors, and perhaps their Qs, in the kernels' memory. It is valid until the next Workspace is made. */
 export class Workspace {
   readonly kernels = kept ?? instantiate()
@@ -43,7 +52,7 @@ export class Workspace {
   /** Factor k is stored divided by 2^exponents[k]. */
   readonly exponents: Int32Array
 
-  constructor({ order, count, entries }: Factors, withBases: boolean) {
+  constructor({ order, count, copyRow }: Factors, withBases: boolean) {
     const { kernels } = this
     if (!kernels.allocate(order, count, withBases)) {
       throw new MatrixError(
@@ -57,7 +66,10 @@ export class Workspace {
     this.data = new Float64Array(kernels.memory.buffer, kernels.factor(0))
     this.pitch = kernels.pitch.value / 8
     this.exponents = new Int32Array(count)
-    for (let k = 0; k < count; k++) this.load(k, entries)
+    for (let k = 0; k < count; k++) {
+      for (let i = 0; i < order; i++) copyRow(k, i, this.data, this.index(k, i, 0))
+      this.equalise(k)
+    }
   }
 
   index(k: number, i: number, j: number) {
@@ -75,33 +87,30 @@ export class Workspace {
 
   /** The size of the largest entry of factor k. */
   largest(k: number) {
-    let largest = 0
-    for (let at = this.index(k, 0, 0), end = this.index(k + 1, 0, 0); at < end; at++) {
-      const size = Math.abs(this.data[at]!)
-      if (size > largest) largest = size
-    }
-    return largest
+    return largestOf(this.data, this.index(k, 0, 0), this.index(k + 1, 0, 0))
   }
 
-  /** Scales by a power of two, which is exact. The largest entry becomes about 1, or more if the smallest needs the room. */
-  private load(k: number, entries: Float64Array) {
-    const { order, data } = this
-    const start = k * order * order
+  /** Divides factor k by 2^exponent, which is exact. The power itself may be out of range, so it takes two steps. */
+  shrink(k: number, exponent: number) {
+    const { data } = this
+    const half = timesPowerOfTwo(1, -(exponent >> 1))
+    const rest = timesPowerOfTwo(1, (exponent >> 1) - exponent)
+    for (let at = this.index(k, 0, 0), end = this.index(k + 1, 0, 0); at < end; at++) data[at] = data[at]! * half * rest
+    this.exponents[k]! += exponent
+  }
+
+  /** Makes the largest entry of factor k about 1, or more if the smallest would otherwise underflow. */
+  private equalise(k: number) {
+    const { data } = this
     let largest = 0
     let smallest = Infinity
-    for (let at = start; at < start + order * order; at++) {
-      const size = Math.abs(entries[at]!)
+    for (let at = this.index(k, 0, 0), end = this.index(k + 1, 0, 0); at < end; at++) {
+      const size = Math.abs(data[at]!)
       if (size > largest) largest = size
       if (size < smallest && size > 0) smallest = size
     }
     if (largest === 0) return
     const top = exponentOf(largest)
-    const exponent = Math.max(top - 1000, Math.min(top, exponentOf(smallest) + 600))
-    this.exponents[k] = exponent
-    const half = timesPowerOfTwo(1, -(exponent >> 1))
-    const rest = timesPowerOfTwo(1, (exponent >> 1) - exponent)
-    for (let i = 0, from = start; i < order; i++) {
-      for (let to = this.index(k, i, 0), end = to + order; to < end; to++) data[to] = entries[from++]! * half * rest
-    }
+    this.shrink(k, Math.max(top - 1000, Math.min(top, exponentOf(smallest) + 600)))
   }
 }

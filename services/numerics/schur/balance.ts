@@ -1,5 +1,5 @@
 import { exponentOf, timesPowerOfTwo } from "./Wide.ts"
-import type { Workspace } from "./Workspace.ts"
+import { largestOf, type Workspace } from "./Workspace.ts"
 
 /** Balancing can cost an eigenvector some accuracy, so it is done only where it shrinks the entries this much. */
 const MIN_GAIN = 1024
@@ -51,10 +51,9 @@ const equilibrate = (envelope: Float64Array, order: number, pitch: number) => {
 export const balance = (space: Workspace): Int32Array | undefined => {
   const { order, pitch, data } = space
   const envelope = envelopeOf(space)
-  const largest = () => envelope.reduce((x, y) => Math.max(x, y))
-  const before = largest()
+  const before = largestOf(envelope)
   const units = equilibrate(envelope, order, pitch)
-  if (largest() >= before / MIN_GAIN) return undefined
+  if (largestOf(envelope) >= before / MIN_GAIN) return undefined
   for (let row = 0; row < space.count * order; row++) {
     for (let j = 0; j < order; j++) {
       data[row * pitch + j] = timesPowerOfTwo(data[row * pitch + j]!, units[j]! - units[row % order]!)

@@ -2,23 +2,13 @@
 // rotation k. A complex pair's two rows hold the real and imaginary parts of the first one's vector.
 import { type Block, blockAt } from "../schur/Block.ts"
 import type { Root } from "../schur/periodicQr.ts"
-import { exponentOf, timesPowerOfTwo } from "../schur/Wide.ts"
+import { exponentOf } from "../schur/Wide.ts"
 import type { Workspace } from "../schur/Workspace.ts"
 import { complexArray } from "./ComplexArray.ts"
 import { blockEigenvectors, type Direction, directionPair, realDirection } from "./Direction.ts"
 import { Substitution } from "./Substitution.ts"
 
 const MAX_REFINEMENTS = 8
-
-/** Makes the largest entry of every factor about 1, which changes no eigenvector. */
-const rescaleFactors = (space: Workspace) => {
-  for (let k = 0; k < space.count; k++) {
-    const shift = -exponentOf(space.largest(k) || 1)
-    for (let at = space.index(k, 0, 0), end = space.index(k + 1, 0, 0); at < end; at++) {
-      space.data[at] = timesPowerOfTwo(space.data[at]!, shift)
-    }
-  }
-}
 
 /** Errors grow as a block's eigenvector is carried round the period, so Newton's method closes the cycle. */
 const complexDirections = (space: Workspace, row: number, block: Block, substitution: Substitution) => {
@@ -51,7 +41,8 @@ const sumOfSquares = (values: Float64Array) => {
 const schurVectors = (space: Workspace, roots: ReadonlyArray<Root>) => {
   const { order, count } = space
   const blocks = roots.map(({ im }, row) => (im.mantissa > 0 ? blockAt(space, row) : undefined))
-  rescaleFactors(space)
+  // The substitution assumes factors of size 1. Scaling one changes no eigenvector.
+  for (let k = 0; k < count; k++) space.shrink(k, exponentOf(space.largest(k) || 1))
   const vectors = new Float64Array(count * order * order)
   const substitution = new Substitution(space)
   const { re, im } = substitution.x
