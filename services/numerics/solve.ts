@@ -7,6 +7,7 @@ import { timesPowerOfTwo } from "./schur/Wide.ts"
 import { Workspace } from "./schur/Workspace.ts"
 import { eigenvectors } from "./vectors/eigenvectors.ts"
 import { normalise } from "./vectors/normalise.ts"
+import { areEigenvectors } from "./vectors/verify.ts"
 
 export interface SolverOptions {
   /** How many QR sweeps may pass with no eigenvalue split off before NOT_CONVERGED. The default is 300. */
@@ -36,15 +37,19 @@ export const solveValues: Solver = (factors, options) => {
   return { roots: periodicQr(space, sweepLimit(options)), entries: new Float64Array() }
 }
 
-const vectorsOf = (space: Workspace, options: SolverOptions): Solution => {
+export const solveVectors = (
+  factors: Factors,
+  options: SolverOptions,
+  space = new Workspace(factors, true)
+): Solution => {
   const units = options.balance === false ? undefined : balance(space)
   const roots = periodicQr(space, sweepLimit(options))
   const entries = eigenvectors(space, roots)
   normalise(entries, roots, units)
-  return { roots, entries }
+  // Undoing the balance can magnify a vector's errors. That is rare, and then it is better to do without.
+  const spoiled = units && !areEigenvectors(factors, roots, entries)
+  return spoiled ? solveVectors(factors, { ...options, balance: false }) : { roots, entries }
 }
-
-export const solveVectors: Solver = (factors, options) => vectorsOf(new Workspace(factors, true), options)
 
 export const solveSchur: Solver = (factors, options) => {
   const { order, count } = factors
@@ -78,7 +83,7 @@ const isSymmetric = (space: Workspace) => {
 export const solveSingle: Solver = (factors, options) => {
   const { order } = factors
   const space = new Workspace(factors, true)
-  if (!isSymmetric(space)) return vectorsOf(space, options)
+  if (!isSymmetric(space)) return solveVectors(factors, options, space)
   const roots = symmetricQr(space, sweepLimit(options))
   const entries = new Float64Array(order * order)
   for (let i = 0; i < order; i++)

@@ -21,35 +21,43 @@ export interface Block extends Triangle {
   readonly skew: Wide.Wide
 }
 
-const triangle = (a: number, b: number, d: number): Triangle => ({ a: Wide.of(a), b: Wide.of(b), d: Wide.of(d) })
+export const identity: Triangle = { a: Wide.of(1), b: Wide.zero, d: Wide.of(1) }
 
-const multiply = (x: Triangle, y: Triangle): Triangle => ({
-  a: Wide.times(x.a, y.a),
-  b: Wide.dot(x.a, y.b, x.b, y.d),
-  d: Wide.times(x.d, y.d)
-})
+/** The diagonal block of the triangular factor k at `row`, times `right`. */
+export const leftMultiply = (space: Workspace, k: number, row: number, right: Triangle): Triangle => {
+  const t = (i: number, j: number) => Wide.of(space.get(k, row + i, row + j))
+  return {
+    a: Wide.times(t(0, 0), right.a),
+    b: Wide.dot(t(0, 0), right.b, t(0, 1), right.d),
+    d: Wide.times(t(1, 1), right.d)
+  }
+}
 
 const moderate = (x: number) => Math.abs(x) > 1e-100 && Math.abs(x) < 1e100
 
-/** Runs of factors are multiplied in plain doubles for as long as that is safe, and the runs in wide numbers. */
+/**
+ * Gives what `leftMultiply` would over all triangular factors, rounding included, but works on the mantissas alone for as
+ * long as they stay moderate.
+ */
 const triangularProduct = (space: Workspace, row: number) => {
-  const { data, pitch, count } = space
-  const read = (k: number, offset: number) => data[space.index(k, row, row) + offset]!
-  let product = triangle(1, 0, 1)
-  for (let k = 1; k < count;) {
-    let a = read(k, 0)
-    let b = read(k, 1)
-    let d = read(k, pitch + 1)
-    for (k++; k < count; k++) {
-      const nextA = a * read(k, 0)
-      const nextB = a * read(k, 1) + b * read(k, pitch + 1)
-      const nextD = d * read(k, pitch + 1)
-      if (!(moderate(nextA) && moderate(nextD) && Math.abs(nextB) < 1e100)) break
+  const { data, pitch } = space
+  let product = identity
+  for (let k = space.count - 1; k > 0;) {
+    product = leftMultiply(space, k--, row, product)
+    const unit = product.b.mantissa === 0 ? product.d.exponent : product.b.exponent
+    const ratio = Wide.toNumber(product.d, unit) / product.d.mantissa
+    let [a, b, d] = [product.a.mantissa, product.b.mantissa, product.d.mantissa]
+    for (; k > 0; k--) {
+      const at = space.index(k, row, row)
+      const nextA = data[at]! * a
+      const nextB = data[at]! * b + data[at + 1]! * d * ratio
+      const nextD = data[at + pitch + 1]! * d
+      if (!(moderate(nextA) && moderate(nextD) && (moderate(nextB) || (b === 0 && data[at + 1] === 0)))) break
       a = nextA
       b = nextB
       d = nextD
     }
-    product = multiply(product, triangle(a, b, d))
+    product = { a: Wide.of(a, product.a.exponent), b: Wide.of(b, unit), d: Wide.of(d, product.d.exponent) }
   }
   return product
 }

@@ -1,6 +1,6 @@
 import { MatrixError } from "../MatrixError.ts"
 import { blockAt } from "./Block.ts"
-import { sweep, sweepPair } from "./shifts.ts"
+import { isSettledPair, sweep, sweepPair } from "./shifts.ts"
 import * as Wide from "./Wide.ts"
 import type { Workspace } from "./Workspace.ts"
 
@@ -60,7 +60,7 @@ export const periodicQr = (space: Workspace, maxSweeps: number): Array<Root> => 
     const pair = low === high - 1 ? blockAt(space, low) : undefined
     if (low === high) {
       found(diagonalProduct(space, low), Wide.zero)
-    } else if (pair?.complex) {
+    } else if (pair && isSettledPair(pair, stalled)) {
       found(pair.mean, Wide.scale(pair.radius, -1))
       found(pair.mean, pair.radius)
     } else {

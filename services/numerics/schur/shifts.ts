@@ -10,14 +10,21 @@ const farApart = (x: Wide.Wide, y: Wide.Wide) => !(Math.abs(x.exponent - y.expon
 /** Sweeps that follow no shift, to leave a cycle. The angles never repeat, and the results stay reproducible. */
 const arbitrary = (stalled: number) => [Math.cos(stalled), Math.sin(stalled), Math.sin(stalled * Math.SQRT2)] as const
 
-/** One sweep towards splitting a 2x2 block whose eigenvalues are real. `stalled` counts the sweeps that have failed to. */
+/**
+ * Whether a 2x2 block stays as a complex pair. If its eigenvectors are nearly real it is first turned towards them, since
+ * their imaginary parts would otherwise be lost to cancellation.
+ */
+export const isSettledPair = ({ complex, skew, radius }: Block, stalled: number) =>
+  complex && (skew.exponent <= radius.exponent + 4 || stalled >= 12)
+
+/** One sweep towards splitting or settling a 2x2 block. `stalled` counts the sweeps that have failed to. */
 export const sweepPair = ({ kernels }: Workspace, row: number, block: Block, stalled: number) => {
   const { b, c, mean, radius, skew, triangle } = block
   if (stalled % 3 === 2 || triangle.a.mantissa === 0 || triangle.d.mantissa === 0) {
     return kernels.zeroShiftSweep(row, row + 1)
   }
   // The dominant eigenvector is the one that passes stably through the factors. The other choice is the smaller turn.
-  const offset = signed(radius, stalled % 3 === 0 ? mean : skew)
+  const offset = block.complex ? Wide.zero : signed(radius, stalled % 3 === 0 ? mean : skew)
   const cancels = offset.mantissa * skew.mantissa < 0
   const [x, y] = cancels ? Wide.proportions(b, Wide.minus(offset, skew)) : Wide.proportions(Wide.plus(skew, offset), c)
   kernels.singleShiftSweep(row, x, y)

@@ -18,6 +18,7 @@ export class CyclicSolver {
   private readonly drive: ComplexArray
   private readonly growth: Float64Array
   private readonly count: number
+  private forward = true
 
   constructor(count: number) {
     this.count = count
@@ -55,7 +56,30 @@ export class CyclicSolver {
         cut = step
       }
     }
-    this.run(cut, forward, this.fixedPoint(cut))
+    this.forward = forward
+    if (this.run(cut, this.fixedPoint(cut), 0)) return
+    const peak = this.peak(cut)
+    const k = this.indexAfter(peak)
+    this.run(peak, { re: this.y.re[k]!, im: this.y.im[k]! }, this.exponents[k]!)
+  }
+
+  /** Which y a step of the recurrence gives. */
+  private indexAfter(step: number) {
+    return this.forward ? (step + 1) % this.count : this.count - 1 - step
+  }
+
+  /** The step whose value, carried on to the cut, is largest. If that value later cancels, the cycle closes better there. */
+  private peak(cut: number) {
+    const { count, gain, y, exponents } = this
+    let peak = cut
+    for (let back = 0, weight = 0, most = -Infinity; back < count; back++) {
+      const step = (cut + count - back) % count
+      const k = this.indexAfter(step)
+      const carried = weight + Math.max(0, Math.log2(Math.hypot(y.re[k]!, y.im[k]!)) + exponents[k]!)
+      if (carried > most) [peak, most] = [step, carried]
+      weight += Math.log2(Math.hypot(gain.re[step]!, gain.im[step]!))
+    }
+    return peak
   }
 
   /** The value after step `cut` that a whole period maps to itself. */
@@ -82,10 +106,12 @@ export class CyclicSolver {
     return { re: (sumRe * gapRe + sumIm * gapIm) / size, im: (sumIm * gapRe - sumRe * gapIm) / size }
   }
 
-  private run(cut: number, forward: boolean, { re, im }: { re: number; im: number }) {
+  /** Fills in y from its value after step `cut`, and tells whether it came back to that value. */
+  private run(cut: number, start: { re: number; im: number }, exponent: number) {
+    let { re, im } = start
     const { count, gain, drive, y, exponents } = this
-    for (let done = 0, step = cut, exponent = 0; done < count; done++) {
-      const k = forward ? (step + 1) % count : count - 1 - step
+    for (let done = 0, step = cut; done < count; done++) {
+      const k = this.indexAfter(step)
       y.re[k] = re
       y.im[k] = im
       exponents[k] = exponent
@@ -98,5 +124,7 @@ export class CyclicSolver {
       im = timesPowerOfTwo(nextIm, -leap)
       exponent += leap
     }
+    const miss = Math.abs(re - start.re) + Math.abs(im - start.im)
+    return exponent === 0 && miss <= 16 * Number.EPSILON * (1 + Math.abs(re) + Math.abs(im))
   }
 }

@@ -1,4 +1,4 @@
-import type { Block } from "../schur/Block.ts"
+import { type Block, identity, leftMultiply } from "../schur/Block.ts"
 import * as Wide from "../schur/Wide.ts"
 import type { Workspace } from "../schur/Workspace.ts"
 import { type ComplexArray, complexArray, raiseToFloor } from "./ComplexArray.ts"
@@ -56,17 +56,13 @@ export const directionPair = (space: Workspace, row: number, vectors: ComplexArr
 /** For each rotation, the eigenvector of a complex block whose eigenvalue has the positive imaginary part. */
 export const blockEigenvectors = (space: Workspace, row: number, { skew, radius, c }: Block): ComplexArray => {
   const vectors = complexArray(2 * space.count)
-  // Wide, because a part that is negligible halfway round the period may be the larger one at its end.
-  let [topRe, topIm, bottom] = [skew, radius, c]
+  // The partial products are those that `skew`, `radius` and `c` came from, so the vector closes its cycle even where they cancel.
+  let product = identity
   for (let k = space.count; k > 0; k--) {
-    if (k < space.count) {
-      const t = (i: number, j: number) => Wide.of(space.get(k, row + i, row + j))
-      topRe = Wide.dot(t(0, 0), topRe, t(0, 1), bottom)
-      topIm = Wide.times(t(0, 0), topIm)
-      bottom = Wide.times(t(1, 1), bottom)
-    }
+    if (k < space.count) product = leftMultiply(space, k, row, product)
+    const { a, b, d } = product
     const at = 2 * (k % space.count)
-    const parts = Wide.proportions(topRe, topIm, bottom)
+    const parts = Wide.proportions(Wide.dot(a, skew, b, c), Wide.times(a, radius), Wide.times(d, c))
     vectors.re[at] = parts[0]
     vectors.im[at] = parts[1]
     vectors.re[at + 1] = parts[2]

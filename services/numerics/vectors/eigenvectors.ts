@@ -3,8 +3,8 @@
 import { type Block, blockAt } from "../schur/Block.ts"
 import type { Root } from "../schur/periodicQr.ts"
 import { exponentOf } from "../schur/Wide.ts"
-import type { Workspace } from "../schur/Workspace.ts"
-import { complexArray } from "./ComplexArray.ts"
+import { largestOf, type Workspace } from "../schur/Workspace.ts"
+import { type ComplexArray, complexArray } from "./ComplexArray.ts"
 import { blockEigenvectors, type Direction, directionPair, realDirection } from "./Direction.ts"
 import { Substitution } from "./Substitution.ts"
 
@@ -31,10 +31,19 @@ const complexDirections = (space: Workspace, row: number, block: Block, substitu
   return best.pair
 }
 
-const sumOfSquares = (values: Float64Array) => {
-  let sum = 0
-  for (let at = 0; at < values.length; at++) sum += values[at]! ** 2
-  return sum
+/**
+ * A real eigenvalue's vectors pass through complex arithmetic, and any mix of their two parts solves the equations.
+ * The imaginary part is usually noise. If not, the mix is chosen so that it nearly cancels for no rotation.
+ */
+const realPart = ({ re, im }: ComplexArray, order: number) => {
+  if (largestOf(im) < 1e-3) return re
+  const mixes = [0, 0.45, 0.9, 1.35, 1.8, 2.25, 2.7].map((angle) => {
+    const mix = re.map((x, at) => Math.cos(angle) * x + Math.sin(angle) * im[at]!)
+    let least = Infinity
+    for (let at = 0; at < mix.length; at += order) least = Math.min(least, largestOf(mix, at, at + order))
+    return { mix, least }
+  })
+  return mixes.reduce((best, other) => (other.least > best.least ? other : best)).mix
 }
 
 /** The eigenvectors of the Schur form. It overwrites the factors. */
@@ -54,8 +63,7 @@ const schurVectors = (space: Workspace, roots: ReadonlyArray<Root>) => {
     for (const direction of above.toReversed()) if (substitution.measure(direction) > 0) substitution.correct(direction)
     above.push(...own)
 
-    // Either part is an eigenvector of a real eigenvalue. The imaginary one is noise unless the eigenvalue is repeated.
-    const parts = block ? [re, im] : [sumOfSquares(im) > sumOfSquares(re) ? im : re]
+    const parts = block ? [re, im] : [realPart(substitution.x, order)]
     for (const [offset, part] of parts.entries()) {
       for (let k = 0; k < count; k++) {
         for (let j = 0; j < above.length; j++) vectors[(k * order + row + offset) * order + j] = part[k * order + j]!
