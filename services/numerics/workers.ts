@@ -1,7 +1,6 @@
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import * as Semaphore from "effect/Semaphore"
-import { once } from "node:events"
 import { availableParallelism } from "node:os"
 import { extname } from "node:path"
 import type { Worker } from "node:worker_threads"
@@ -19,14 +18,16 @@ const failed = (cause: unknown) =>
   new NumericsError({ code: "WORKER_FAILED", message: `The numerics worker thread failed: ${String(cause)}` })
 
 const ask = (worker: Worker, job: Job) =>
-  Effect.tryPromise({
-    try: async (signal) => {
-      worker.ref()
-      worker.postMessage(job, "entries" in job.input ? [job.input.entries.buffer] : [])
-      const [outcome] = await once(worker, "message", { signal })
-      return outcome as Outcome
-    },
-    catch: failed
+  Effect.callback<Outcome, NumericsError>((resume) => {
+    const fail = (cause: unknown) => resume(Effect.fail(failed(cause)))
+    const exited = (code: number) => fail(`it exited with code ${code}`)
+    worker.on("error", fail).on("exit", exited)
+    worker.once("message", (outcome: Outcome) => {
+      worker.off("error", fail).off("exit", exited)
+      resume(Effect.succeed(outcome))
+    })
+    worker.ref()
+    worker.postMessage(job, "entries" in job.input ? [job.input.entries.buffer] : [])
   })
 
 const stop = (worker: Worker) => Effect.promise(() => worker.terminate())

@@ -25,7 +25,7 @@ const fromTable = (rows: ReadonlyArray<unknown>) => {
 }
 
 const isTable = (value: unknown): value is ReadonlyArray<unknown> =>
-  Array.isArray(value) && Array.isArray(value[0]) && !Array.isArray(value[0][0])
+  Array.isArray(value) && Array.isArray(value[0]) && typeof value[0][0] === "number"
 
 const readJson = (text: string): unknown => {
   let value

@@ -39,22 +39,8 @@ export const realDirection = (space: Workspace, row: number) => {
   return direction(space, row, 1, u)
 }
 
-/** The direction of `vectors`, which it normalises, and the one at right angles to it. */
-export const directionPair = (space: Workspace, row: number, vectors: ComplexArray) => {
-  const { re, im } = vectors
-  const across = complexArray(re.length)
-  for (let at = 0; at < re.length; at += 2) {
-    const length = Math.sqrt(re[at]! ** 2 + im[at]! ** 2 + re[at + 1]! ** 2 + im[at + 1]! ** 2)
-    across.re[at + 1] = re[at]! /= length
-    across.im[at + 1] = -(im[at]! /= length)
-    across.re[at] = -(re[at + 1]! /= length)
-    across.im[at] = im[at + 1]! /= length
-  }
-  return [direction(space, row, 2, vectors), direction(space, row, 2, across)] as const
-}
-
 /** For each rotation, the eigenvector of a complex block whose eigenvalue has the positive imaginary part. */
-export const blockEigenvectors = (space: Workspace, row: number, { skew, radius, c }: Block): ComplexArray => {
+const blockEigenvectors = (space: Workspace, row: number, { skew, radius, c }: Block): ComplexArray => {
   const vectors = complexArray(2 * space.count)
   // The partial products are those that `skew`, `radius` and `c` came from, so the vector closes its cycle even where they cancel.
   let product = identity
@@ -68,4 +54,19 @@ export const blockEigenvectors = (space: Workspace, row: number, { skew, radius,
     vectors.re[at + 1] = parts[2]
   }
   return vectors
+}
+
+/** The direction of a complex block's eigenvector, and the one at right angles to it. */
+export const complexDirections = (space: Workspace, row: number, block: Block) => {
+  const vectors = blockEigenvectors(space, row, block)
+  const { re, im } = vectors
+  const across = complexArray(re.length)
+  for (let at = 0; at < re.length; at += 2) {
+    const length = Math.sqrt(re[at]! ** 2 + im[at]! ** 2 + re[at + 1]! ** 2 + im[at + 1]! ** 2)
+    across.re[at + 1] = re[at]! /= length
+    across.im[at + 1] = -(im[at]! /= length)
+    across.re[at] = -(re[at + 1]! /= length)
+    across.im[at] = im[at + 1]! /= length
+  }
+  return [direction(space, row, 2, vectors), direction(space, row, 2, across)] as const
 }

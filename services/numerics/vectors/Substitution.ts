@@ -38,8 +38,13 @@ export class Substitution {
     }
   }
 
+  /** Gives x its part along the next direction up. */
+  extend(direction: Direction) {
+    if (this.measure(direction) > 0) this.correct(direction)
+  }
+
   /** Sets the residual along a direction in which x has no part yet, and returns its largest size. */
-  measure({ row, width, u }: Direction) {
+  private measure({ row, width, u }: Direction) {
     const { space, residual, end } = this
     const { order, count, data } = space
     const { re, im } = this.x
@@ -65,7 +70,7 @@ export class Substitution {
   }
 
   /** Adds to x the part along `direction` that cancels the residual just measured. */
-  correct({ row, width, u, diagonal }: Direction) {
+  private correct({ row, width, u, diagonal }: Direction) {
     const { x, stretch, shifts, solver } = this
     const { order, count } = this.space
     const { y, exponents } = solver

@@ -1,35 +1,12 @@
 // Eigenvectors are packed like the factors: row p of matrix k belongs to the eigenvalue in row p of the Schur form and to
 // rotation k. A complex pair's two rows hold the real and imaginary parts of the first one's vector.
-import { type Block, blockAt } from "../schur/Block.ts"
+import { blockAt } from "../schur/Block.ts"
 import type { Root } from "../schur/periodicQr.ts"
 import { exponentOf } from "../schur/Wide.ts"
 import { largestOf, type Workspace } from "../schur/Workspace.ts"
-import { type ComplexArray, complexArray } from "./ComplexArray.ts"
-import { blockEigenvectors, type Direction, directionPair, realDirection } from "./Direction.ts"
+import type { ComplexArray } from "./ComplexArray.ts"
+import { complexDirections, type Direction, realDirection } from "./Direction.ts"
 import { Substitution } from "./Substitution.ts"
-
-const MAX_REFINEMENTS = 8
-
-/** Errors grow as a block's eigenvector is carried round the period, so Newton's method closes the cycle. */
-const complexDirections = (space: Workspace, row: number, block: Block, substitution: Substitution) => {
-  let pair = directionPair(space, row, blockEigenvectors(space, row, block))
-  let best = { pair, error: Infinity }
-  for (let pass = 0; pass < MAX_REFINEMENTS; pass++) {
-    substitution.start(pair[0])
-    const error = substitution.measure(pair[1])
-    if (error < best.error) best = { pair, error }
-    if (error < 8 * Number.EPSILON) break
-    substitution.correct(pair[1])
-    const refined = complexArray(2 * space.count)
-    for (let at = 0; at < 2 * space.count; at++) {
-      const from = (at >> 1) * space.order + row + (at & 1)
-      refined.re[at] = substitution.x.re[from]!
-      refined.im[at] = substitution.x.im[from]!
-    }
-    pair = directionPair(space, row, refined)
-  }
-  return best.pair
-}
 
 /**
  * A real eigenvalue's vectors pass through complex arithmetic, and any mix of their two parts solves the equations.
@@ -58,9 +35,9 @@ const schurVectors = (space: Workspace, roots: ReadonlyArray<Root>) => {
   const above: Array<Direction> = []
   for (let row = 0; row < order; row = above.length) {
     const block = blocks[row]
-    const own = block ? complexDirections(space, row, block, substitution) : ([realDirection(space, row)] as const)
+    const own = block ? complexDirections(space, row, block) : ([realDirection(space, row)] as const)
     substitution.start(own[0])
-    for (const direction of above.toReversed()) if (substitution.measure(direction) > 0) substitution.correct(direction)
+    for (const direction of above.toReversed()) substitution.extend(direction)
     above.push(...own)
 
     const parts = block ? [re, im] : [realPart(substitution.x, order)]
