@@ -1,5 +1,5 @@
 import { resample } from "../audio/Resampler.ts"
-import { concatBytes, decodeSamples, encodeSamples, toMono } from "../audio/samples.ts"
+import { concatBytes, fromInt16, toInt16, toMono } from "../audio/samples.ts"
 import { decodeWav, wavHeader } from "../audio/wav.ts"
 import type { Pcm } from "./Voice.ts"
 
@@ -16,9 +16,6 @@ export const samplesOf = (bytes: Uint8Array): Int16Array => {
 export const toBase64 = (samples: Int16Array): string => bytesOf(samples).toString("base64")
 export const fromBase64 = (text: string): Int16Array => samplesOf(Buffer.from(text, "base64"))
 
-export const toFloat = (samples: Int16Array): Float32Array => decodeSamples(bytesOf(samples), "pcm16")
-export const fromFloat = (samples: Float32Array): Int16Array => samplesOf(encodeSamples(samples, "pcm16"))
-
 export const joinSamples = (chunks: ReadonlyArray<Int16Array>): Int16Array =>
   samplesOf(concatBytes(chunks.map(bytesOf)))
 
@@ -31,12 +28,12 @@ export const durationMs = (audio: Pcm): number => (audio.samples.length * 1000) 
 export const samplesAt = (audio: Pcm, sampleRate: number): Int16Array =>
   audio.sampleRate === sampleRate
     ? audio.samples
-    : fromFloat(resample(toFloat(audio.samples), audio.sampleRate, sampleRate))
+    : toInt16(resample(fromInt16(audio.samples), audio.sampleRate, sampleRate))
 
 /** Throws an `AudioError` for anything but a WAV. */
 export const fromWav = (bytes: Uint8Array): Pcm => {
   const { samples, channels, sampleRate } = decodeWav(bytes)
-  return { samples: fromFloat(toMono(samples, channels)), sampleRate }
+  return { samples: toInt16(toMono(samples, channels)), sampleRate }
 }
 
 export const toWav = ({ samples, sampleRate }: Pcm): Uint8Array =>

@@ -1,7 +1,8 @@
 import * as Effect from "effect/Effect"
 import * as Stream from "effect/Stream"
+import { toInt16 } from "../../audio/samples.ts"
 import { speech } from "../../audio/testing/signals.ts"
-import { fromFloat, joinSamples, splitSamples } from "../pcm.ts"
+import { joinSamples, splitSamples } from "../pcm.ts"
 import type { VoiceError } from "../VoiceError.ts"
 import type { VoiceEvent, VoiceSession } from "../VoiceSession.ts"
 
@@ -48,7 +49,7 @@ const recordings = new Map<string, Int16Array>()
 /** Real speech from flite. */
 export const recording = (text: string, sampleRate = 24_000) => {
   const key = `${sampleRate} ${text}`
-  if (!recordings.has(key)) recordings.set(key, fromFloat(speech(text, sampleRate)))
+  if (!recordings.has(key)) recordings.set(key, toInt16(speech(text, sampleRate)))
   return recordings.get(key)!
 }
 

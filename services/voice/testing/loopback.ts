@@ -3,8 +3,9 @@ import { createServer, type IncomingMessage, type ServerResponse } from "node:ht
 import type { AddressInfo, Socket } from "node:net"
 import { setTimeout as sleep } from "node:timers/promises"
 import { WebSocketServer } from "ws"
+import { fromInt16 } from "../../audio/samples.ts"
 import { VoiceActivity } from "../../audio/VoiceActivity.ts"
-import { joinSamples, splitSamples, toFloat } from "../pcm.ts"
+import { joinSamples, splitSamples } from "../pcm.ts"
 
 /** One client's connection, as a server sees it. */
 export interface Client {
@@ -179,7 +180,7 @@ export const turnFinder = (on: { start(atMs: number): void; end(atMs: number, sa
   return (samples: Int16Array) => {
     for (const frame of splitSamples(samples, 480)) {
       frames.push(frame)
-      for (const edge of activity.push(toFloat(frame))) {
+      for (const edge of activity.push(fromInt16(frame))) {
         if (edge.type === "speech-start") on.start(edge.atMs)
         else on.end(edge.atMs + 500, joinSamples(frames))
       }
