@@ -54,20 +54,25 @@ export interface Speaker {
   readonly name?: string | undefined
 }
 
-/** A speech provider. It has only the methods that it can honour. */
+/** A speech provider. It has only the functions that it can honour. */
 export interface Voice {
-  speak?(text: string, options: SpeakOptions): Effect.Effect<Speech, VoiceError>
+  readonly speak?: ((text: string, options: SpeakOptions) => Effect.Effect<Speech, VoiceError>) | undefined
   /** Takes any sample rate. */
-  listen?(audio: Pcm, options: ListenOptions): Effect.Effect<Transcript, VoiceError>
-  getSpeakers?(): Effect.Effect<ReadonlyArray<Speaker>, VoiceError>
+  readonly listen?: ((audio: Pcm, options: ListenOptions) => Effect.Effect<Transcript, VoiceError>) | undefined
+  readonly getSpeakers?: (() => Effect.Effect<ReadonlyArray<Speaker>, VoiceError>) | undefined
   /** Returns once the provider is ready for audio. The session ends with the Scope. */
-  connect?(config: SessionConfig): Effect.Effect<VoiceSession, VoiceError, Scope.Scope>
-  /** Compressed formats that the provider handles itself, so that nothing is converted here. */
-  readonly encoded?: {
-    readonly formats: ReadonlyArray<AudioFormat>
-    speak?(text: string, format: AudioFormat, options: SpeakOptions): Effect.Effect<Speech<EncodedAudio>, VoiceError>
-    listen?(audio: EncodedAudio, options: ListenOptions): Effect.Effect<Transcript, VoiceError>
-  }
+  readonly connect?: ((config: SessionConfig) => Effect.Effect<VoiceSession, VoiceError, Scope.Scope>) | undefined
+  readonly encoded?: EncodedVoice | undefined
+}
+
+/** For a provider that handles compressed audio itself, so that nothing is converted here. */
+export interface EncodedVoice {
+  /** Those that `speak` gives. `listen` is handed files of every kind. */
+  readonly formats: ReadonlyArray<AudioFormat>
+  readonly speak?:
+    | ((text: string, format: AudioFormat, options: SpeakOptions) => Effect.Effect<Speech<EncodedAudio>, VoiceError>)
+    | undefined
+  readonly listen?: ((audio: EncodedAudio, options: ListenOptions) => Effect.Effect<Transcript, VoiceError>) | undefined
 }
 
 /** A voice as a workflow names it: declared by type and options, or imported as a `Voice`. */
