@@ -42,5 +42,25 @@ export const UnmuteOptions = Schema.Struct({
   connection
 })
 
-/** Each is the name of another voice. */
+export const AiSdkOptions = Schema.Struct({
+  provider: Schema.NonEmptyString,
+  speechModel: Text,
+  transcriptionModel: Text,
+  speaker: Text,
+  language: Text,
+  /** The provider's own name for WAV, where it is not `wav`. */
+  outputFormat: Text,
+  baseURL: Schema.optional(Url("https", "http")),
+  apiKeyEnv: Text,
+  headers: Schema.optional(Schema.Record(Schema.String, Schema.String)),
+  providerOptions: Schema.optional(Schema.Record(Schema.String, Schema.JsonObject))
+})
+
+export const LocalOptions = Schema.Struct({
+  engine: Schema.optional(Schema.Literals(["flite", "espeak-ng"])),
+  speaker: Text,
+  phrases: Schema.optional(Schema.Array(Schema.NonEmptyString))
+})
+
+/** But for `speaker`, each is the name of another voice. */
 export const CompositeOptions = Schema.Struct({ input: Text, output: Text, realtime: Text, speaker: Text })

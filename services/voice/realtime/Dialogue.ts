@@ -77,6 +77,17 @@ export class Dialogue {
     this.emit({ type: speaking ? "SpeechStarted" : "SpeechStopped" })
   }
 
+  /** What the provider has heard of a spoken turn so far. The final words settle the turn's audio. */
+  heard(text: string, final: boolean): void {
+    if (final) {
+      this.setSpeaking(false)
+      this.remember({ role: "user", text })
+      this.unsettled.settle()
+    }
+    this.awaitsTranscript = !final
+    this.emit({ type: "UserTranscript", text, final })
+  }
+
   /** The response under way, which starts now if there is none. */
   respond(): Reply {
     if (this.reply !== undefined) return this.reply
@@ -154,16 +165,21 @@ export class Dialogue {
     this.emit({ type: "Disconnected", reason })
   }
 
-  /** The history as text, for providers that take it no other way. JSON keeps what was said apart from the prompt. */
+  /** The history as text, for providers that take it no other way. */
   recap(): string | undefined {
-    const lines = this.history.flatMap((item) => {
-      if (item.role !== "tool") return item.text === "" ? [] : JSON.stringify({ [item.role]: item.text })
-      return JSON.stringify({ tool: item.name, arguments: item.arguments, result: item.output })
-    })
+    const lines = this.history.filter((item) => item.role === "tool" || item.text !== "").map(quote)
     if (lines.length === 0) return undefined
     return `This conversation is already under way. Do not greet again or repeat a tool call. So far:\n${lines.join("\n")}`
   }
 }
+
+/** JSON keeps what was said apart from the prompt around it. */
+export const quote = (item: Said | Called): string =>
+  JSON.stringify(
+    item.role === "tool"
+      ? { tool: item.name, arguments: item.arguments, result: item.output }
+      : { [item.role]: item.text }
+  )
 
 export const paragraphs = (...texts: ReadonlyArray<string | undefined>): string =>
   texts.filter((text) => text).join("\n\n")
