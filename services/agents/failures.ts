@@ -27,7 +27,7 @@ const byStatus = (status: number): Code | undefined => {
   return status >= 400 ? "AGENT_FAILED" : undefined
 }
 
-const quotedStatus = /(?:^|\b(?:status|code|error|http)\W{1,4})([45]\d\d)\b/i
+const quotedStatus = /(?:^|(?:status|code|error|http)\W{1,4})([45]\d\d)\b/i
 
 /** Tells what kind of failure a provider or a program reported: by HTTP status where there is one, else by wording. */
 export const classify = (message: string, status = Number(quotedStatus.exec(message)?.[1])): Code =>
@@ -35,9 +35,11 @@ export const classify = (message: string, status = Number(quotedStatus.exec(mess
     ? "AGENT_AUTH"
     : (byStatus(status) ?? byWording.find(([wording]) => wording.test(message))?.[1] ?? "AGENT_FAILED")
 
-const retryAfterMs = (headers: { readonly [name: string]: string } = {}) => {
-  const { "retry-after": after = "", "retry-after-ms": afterMs = "" } = headers
-  const decimal = /^\d+(\.\d+)?$/
+const retryAfterMs = (headers: { readonly [name: string]: string } = {}, body = "") => {
+  // Google puts the wait in the body.
+  const inBody = /"retryDelay":\s*"([\d.]+)s"/.exec(body)?.[1] ?? ""
+  const { "retry-after": after = inBody, "retry-after-ms": afterMs = "" } = headers
+  const decimal = /^\d{1,9}(\.\d+)?$/
   if (decimal.test(afterMs)) return Math.ceil(Number(afterMs))
   if (decimal.test(after)) return Math.ceil(Number(after) * 1000)
   return after.endsWith("GMT") && Date.parse(after) > 0 ? Math.max(0, Date.parse(after) - Date.now()) : undefined
@@ -49,6 +51,8 @@ const isSdkError = Schema.is(
     message: Schema.String,
     name: Schema.optional(Schema.String),
     statusCode: Schema.optional(Schema.Number),
+    /** As the providers' own clients spell it. */
+    status: Schema.optional(Schema.Unknown),
     isRetryable: Schema.optional(Schema.Boolean),
     responseBody: Schema.optional(Schema.String),
     responseHeaders: Schema.optional(Schema.Record(Schema.String, Schema.String))
@@ -57,7 +61,7 @@ const isSdkError = Schema.is(
 
 const advice: { readonly [C in Code]?: string } = {
   AGENT_AUTH: "Check the key or login, and the account's credit.",
-  AGENT_CONFIG_INVALID: "Check `model` and `baseURL`."
+  AGENT_CONFIG_INVALID: "Check the model's name and the provider's address."
 }
 
 export const failure = (code: Code, message: string, waitMs?: number) =>
@@ -73,9 +77,9 @@ export const fromThrown = (thrown: unknown): AgentError => {
   if (error.name === "AI_LoadAPIKeyError") return failure("AGENT_AUTH", error.message)
   if (error.name === "AI_LoadSettingError") return misconfigured(error.message)
   const reason = Predicate.isError(cause) && !error.message.includes(cause.message) ? ` (${cause.message})` : ""
-  const status = error.statusCode !== undefined && error.statusCode >= 400 ? `HTTP ${error.statusCode}: ` : ""
-  const text = status + error.message + reason
-  const code = classify(`${text} ${error.responseBody?.slice(0, 2000) ?? ""}`, error.statusCode)
+  const status = error.statusCode ?? (typeof error.status === "number" ? error.status : undefined)
+  const text = (status !== undefined && status >= 400 ? `HTTP ${status}: ` : "") + error.message + reason
+  const code = classify(`${text} ${error.responseBody?.slice(0, 2000) ?? ""}`, status)
   const retryable = code === "AGENT_FAILED" && error.isRetryable
-  return failure(retryable ? "AGENT_UNAVAILABLE" : code, text, retryAfterMs(error.responseHeaders))
+  return failure(retryable ? "AGENT_UNAVAILABLE" : code, text, retryAfterMs(error.responseHeaders, error.responseBody))
 }

@@ -55,7 +55,10 @@ export interface Update {
   /** Like `usage`, but counted from the start of the conversation. */
   readonly totalUsage?: Omit<Usage, "model"> | undefined
   readonly error?: string | undefined
-  readonly retryAfterMs?: number | undefined
+  /** The HTTP status behind the error. */
+  readonly status?: number | undefined
+  /** Ends the program now, with the error. */
+  readonly stop?: boolean | undefined
 }
 
 export type EventReader = (event: unknown) => Update | undefined
@@ -77,6 +80,8 @@ export interface CliAgent<Options extends CliOptions = CliOptions> {
   command(options: Options, invocation: Invocation): Launch
   /** Readers of its JSON lines. A program without them prints its reply as plain text. */
   readonly events?: ReadonlyArray<EventReader>
+  /** The HTTP status that an exit status stands for. */
+  statusOf?(exitCode: number): number | undefined
   /** The arguments that open a conversation at a terminal. */
   reopen(session: string): ReadonlyArray<string>
 }

@@ -85,6 +85,14 @@ export const claudeCode: CliAgent<typeof Options.Type> = {
   }),
   events: [
     ...claudeStyleEvents,
+    // Left alone it retries a refused key for minutes. Its first retry may be with a renewed login.
+    on(
+      { subtype: Schema.Literal("api_retry"), error_status: Schema.Literal(401), attempt: Schema.Finite },
+      ({ attempt }) => (attempt > 1 ? { error: "HTTP 401, twice.", status: 401, stop: true } : {})
+    ),
+    on({ type: Schema.Literal("result"), api_error_status: Schema.Finite }, (event) => ({
+      status: event.api_error_status
+    })),
     on(
       { type: Schema.Literal("stream_event"), event: Schema.Struct({ delta: Schema.Struct({ text: Schema.String }) }) },
       ({ event }) => ({ text: event.delta.text })

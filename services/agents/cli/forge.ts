@@ -13,19 +13,24 @@ const Options = Schema.Struct({
 
 export const forge: CliAgent<typeof Options.Type> = {
   program: "forge",
-  install: "npm install -g forgecode",
+  install: "curl -fsSL https://forgecode.dev/cli | sh",
   options: Options,
-  keyVariables: ["FORGE_KEY"],
+  keyVariables: [],
   command: (options, { extraArgs, message, session = crypto.randomUUID() }) => ({
     session,
     cwd: options.directory,
     env: {
       FORGE_SESSION__MODEL_ID: options.model,
-      FORGE_SESSION__PROVIDER_ID: options.provider,
-      FORGE_RESTRICTED: options.restricted
+      FORGE_SESSION__PROVIDER_ID: options.provider
     },
     args: [
-      ...flags({ "conversation-id": session, agent: options.agent, sandbox: options.sandbox, prompt: message }),
+      ...flags({
+        "conversation-id": session,
+        agent: options.agent,
+        sandbox: options.sandbox,
+        restricted: options.restricted,
+        prompt: message
+      }),
       ...extraArgs
     ]
   }),

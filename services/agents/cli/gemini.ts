@@ -25,14 +25,18 @@ const editors = ["write_file", "replace"]
 
 const approvalMode = (options: Options) => options.approvalMode ?? (options.yolo ? "yolo" : undefined)
 
-/** Denies every tool but the listed ones, and lets none of those past a prompt that it would otherwise meet. */
+/**
+ * Denies every tool but the listed ones, and lets none of those past a prompt that it would otherwise meet. The
+ * user's own rules rank in between: they can still deny a listed tool, but not allow one that changes things.
+ */
 const policy = (tools: ReadonlyArray<string>, options: Options) => {
   const mode = approvalMode(options)
   const approved = [...readers, ...(mode === "auto_edit" ? editors : []), ...namesOf(options.allowedTools)]
-  const rule = (name: string, decision: string, priority: number) =>
+  const rule = (decision: string, priority: number) => (name: string) =>
     `[[rule]]\ntoolName = ${JSON.stringify(name)}\ndecision = "${decision}"\npriority = ${priority}\n`
   const allowed = tools.filter((name) => mode === "yolo" || approved.includes(name))
-  return [rule("*", "deny", 998), ...allowed.map((name) => rule(name, "allow", 999))].join("\n")
+  const barred = [...editors, toolNames.bash].filter((name) => !tools.includes(name))
+  return [rule("deny", 0)("*"), ...allowed.map(rule("allow", 1)), ...barred.map(rule("deny", 999))].join("\n")
 }
 
 export const gemini: CliAgent<Options> = {
@@ -50,7 +54,8 @@ export const gemini: CliAgent<Options> = {
         model: options.model,
         sandbox: options.sandbox,
         "approval-mode": approvalMode(options),
-        policy: tools && tempFile("tools.toml", policy(tools, options)),
+        // Naming any policy turns the user's off, unless they are named too.
+        policy: tools && ["~/.gemini/policies", tempFile("tools.toml", policy(tools, options))],
         "allowed-tools": tools ? undefined : options.allowedTools,
         extensions: options.extensions,
         "include-directories": options.includeDirectories
@@ -94,5 +99,7 @@ export const gemini: CliAgent<Options> = {
       ({ error, status }) => (status === "success" ? { moreReply: "" } : { error: error?.message ?? status })
     )
   ],
+  // Its errors do not name the HTTP status, but it exits with the low byte of it. 41 is its own code for no login.
+  statusOf: (exitCode) => (exitCode === 41 ? 401 : exitCode >= 144 ? exitCode + 256 : undefined),
   reopen: (session) => ["--resume", session]
 }

@@ -6,11 +6,11 @@ const Options = Schema.Struct({
   ...CliOptions.fields,
   workDir: option.text,
   agentFile: option.text,
-  /** For kimi-cli, the Python program that came before Kimi Code. Only it has flags for the options below. */
+  maxStepsPerTurn: option.count,
+  /** For kimi-cli, the Python program that came before Kimi Code. Only it has flags for the two options below. */
   legacy: option.flag,
   thinking: option.flag,
-  mcpConfig: option.list,
-  maxStepsPerTurn: option.count
+  mcpConfig: option.list
 })
 
 const Content = Schema.Union([Schema.String, Schema.Array(Schema.Struct({ text: option.text }))])
@@ -19,7 +19,7 @@ export const kimi: CliAgent<typeof Options.Type> = {
   program: "kimi",
   install: "npm install -g @moonshot-ai/kimi-code",
   options: Options,
-  keyVariables: ["KIMI_API_KEY"],
+  keyVariables: ["KIMI_API_KEY", "KIMI_MODEL_API_KEY"],
   refuses: ({ legacy, mcpConfig, yolo }) => {
     if (!yolo) return "Without a terminal, kimi approves every tool call by itself. Set `yolo: true` to accept that."
     if (mcpConfig && !legacy) return "Kimi Code has no flag for `mcpConfig`. List the servers in its own mcp.json."
@@ -41,6 +41,7 @@ export const kimi: CliAgent<typeof Options.Type> = {
       : flags({ ...common, "agent-file": session ? undefined : options.agentFile, prompt: message })
     return {
       cwd: options.workDir,
+      env: { KIMI_LOOP_MAX_STEPS_PER_TURN: options.maxStepsPerTurn },
       session: id,
       stdin: options.legacy ? message : undefined,
       args: [...given, ...extraArgs]
