@@ -125,6 +125,14 @@ export const sdkConversation = (instance: object, request: AgentRequest): Conver
       }
       messages.push({ role: "user", content: message })
       const result = await agent.generate({ ...(overrides as object), messages, abortSignal: promises.abortSignal })
+      if (
+        result.content.some(({ type }) => type === "tool-approval-request") &&
+        result.toolResults.length < result.toolCalls.length
+      ) {
+        throw new Error(
+          "One of its own tools needs approval. Make that tool with defineTool, and list it in `allowTools`."
+        )
+      }
       messages.push(...result.responseMessages)
       return result.text
     })
