@@ -66,6 +66,7 @@ it.each([
   ["a pair that is nearly a double zero", "zeros and ones", 619, 4, 5],
   ["a product whose corner cancels", "zeros and ones", 1126, 5, 3],
   ["a real vector that is mostly imaginary", "entries of any size", 834, 9, 3],
+  ["a block whose entries are 1e336 apart", "entries of any size", 1306, 5, 5],
   ["vectors that balancing spoils", "entries of any size", 52, 2, 3]
 ])("finds eigenvectors for %s", (_, family, seed, n, m) => {
   const random = seeded(seed)

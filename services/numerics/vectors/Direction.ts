@@ -1,4 +1,4 @@
-import { type Block, identity, leftMultiply } from "../schur/Block.ts"
+import { blockAt, identity, leftMultiply } from "../schur/Block.ts"
 import * as Wide from "../schur/Wide.ts"
 import type { Workspace } from "../schur/Workspace.ts"
 import { type ComplexArray, complexArray, raiseToFloor } from "./ComplexArray.ts"
@@ -40,7 +40,8 @@ export const realDirection = (space: Workspace, row: number) => {
 }
 
 /** For each rotation, the eigenvector of a complex block whose eigenvalue has the positive imaginary part. */
-const blockEigenvectors = (space: Workspace, row: number, { skew, radius, c }: Block): ComplexArray => {
+export const blockEigenvectors = (space: Workspace, row: number): ComplexArray => {
+  const { skew, radius, c } = blockAt(space, row)
   const vectors = complexArray(2 * space.count)
   // The partial products are those that `skew`, `radius` and `c` came from, so the vector closes its cycle even where they cancel.
   let product = identity
@@ -56,9 +57,8 @@ const blockEigenvectors = (space: Workspace, row: number, { skew, radius, c }: B
   return vectors
 }
 
-/** The direction of a complex block's eigenvector, and the one at right angles to it. */
-export const complexDirections = (space: Workspace, row: number, block: Block) => {
-  const vectors = blockEigenvectors(space, row, block)
+/** The direction of a complex block's eigenvectors, which it normalises, and the one at right angles to it. */
+export const complexDirections = (space: Workspace, row: number, vectors: ComplexArray) => {
   const { re, im } = vectors
   const across = complexArray(re.length)
   for (let at = 0; at < re.length; at += 2) {

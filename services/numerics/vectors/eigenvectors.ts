@@ -1,11 +1,10 @@
 // Eigenvectors are packed like the factors: row p of matrix k belongs to the eigenvalue in row p of the Schur form and to
 // rotation k. A complex pair's two rows hold the real and imaginary parts of the first one's vector.
-import { blockAt } from "../schur/Block.ts"
 import type { Root } from "../schur/periodicQr.ts"
 import { exponentOf } from "../schur/Wide.ts"
 import { largestOf, type Workspace } from "../schur/Workspace.ts"
 import type { ComplexArray } from "./ComplexArray.ts"
-import { complexDirections, type Direction, realDirection } from "./Direction.ts"
+import { blockEigenvectors, complexDirections, type Direction, realDirection } from "./Direction.ts"
 import { Substitution } from "./Substitution.ts"
 
 /**
@@ -26,8 +25,8 @@ const realPart = ({ re, im }: ComplexArray, order: number) => {
 /** The eigenvectors of the Schur form. It overwrites the factors. */
 const schurVectors = (space: Workspace, roots: ReadonlyArray<Root>) => {
   const { order, count } = space
-  const blocks = roots.map(({ im }, row) => (im.mantissa > 0 ? blockAt(space, row) : undefined))
-  // The substitution assumes factors of size 1. Scaling one changes no eigenvector.
+  const blocks = roots.map(({ im }, row) => (im.mantissa > 0 ? blockEigenvectors(space, row) : undefined))
+  // The substitution assumes factors of size 1. Scaling changes no eigenvector, but a block may lose an entry to it.
   for (let k = 0; k < count; k++) space.shrink(k, exponentOf(space.largest(k) || 1))
   const vectors = new Float64Array(count * order * order)
   const substitution = new Substitution(space)
