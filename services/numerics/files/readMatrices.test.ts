@@ -78,6 +78,7 @@ describe("CSV", () => {
     "a title, a header and empty rows": "Jacobian; run 7\n\nx1,x2,\n1.5, -2,\n,,\n0.003, 4,\n\n",
     "pandas' index and column numbers": ",0,1\n0,1.5,-2\n1,0.003,4\n",
     "R's names": '"","V1","V2"\n"1",1.5,-2\n"2",0.003,4\n',
+    "a Markdown fence": "```csv\n1.5,-2\n0.003,4\n```\n",
     "named rows": "from,a,b\na,1.5,-2\nb,0.003,4\n"
   }
   it.each(Object.entries(spellings))("reads %s", (_, content) => expect(read(content)).toEqual(one))
@@ -117,7 +118,8 @@ describe("JSON", () => {
   it.each(forms)("reads %s", (content) => expect(read(content)).toEqual(one))
 
   it.each([
-    ["[[1, 2], [3, NaN]]", "not valid JSON"],
+    ["[[1, 2], [3, NaN]]", 'matrices[0][1][1] is the text "NaN"'],
+    ["// a comment\n[[1]]", "not valid JSON"],
     ['{"data": []}', 'no key "matrices"'],
     ["[]", "matrices is empty"],
     ["[[]]", "matrices[0] is empty"],

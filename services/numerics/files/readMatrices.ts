@@ -27,13 +27,19 @@ const fromTable = (rows: ReadonlyArray<unknown>) => {
 const isTable = (value: unknown): value is ReadonlyArray<unknown> =>
   Array.isArray(value) && Array.isArray(value[0]) && typeof value[0][0] === "number"
 
-const readJson = (text: string): unknown => {
-  let value
+const parseJson = (text: string): Record<string, unknown> => {
   try {
-    value = JSON.parse(text) as Record<string, unknown>
+    return JSON.parse(text)
   } catch (cause) {
+    // Python writes these bare. In quotes they parse, and are then refused with their place in the matrices.
+    const quoted = text.replace(/(?<=[[,\s])(?:NaN|-?Infinity)(?=[,\]\s])/g, '"$&"')
+    if (quoted !== text) return parseJson(quoted)
     throw badFile(`It is not valid JSON: ${(cause as SyntaxError).message}`)
   }
+}
+
+const readJson = (text: string): unknown => {
+  const value = parseJson(text)
   if (Array.isArray(value) || "sideBySide" in value) return value
   if ("matrices" in value) return value.matrices
   if ("matrix" in value) return [value.matrix]
@@ -43,7 +49,7 @@ const readJson = (text: string): unknown => {
 const parse = (bytes: Uint8Array): unknown => {
   if (isNpy(bytes)) return fromTable(readNpy(bytes))
   const text = decodeText(bytes)
-  if (!/^\s*[[{]/.test(text)) return fromTable(readCsv(text))
+  if (!/^\s*(?:[[{]|\/[/*])/.test(text)) return fromTable(readCsv(text))
   const value = readJson(text)
   return /^\s*\[/.test(text) && isTable(value) ? fromTable(value) : value
 }

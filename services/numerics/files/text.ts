@@ -14,5 +14,6 @@ export const decodeText = (bytes: Uint8Array) => {
   }
   const text = new TextDecoder(encodingOf(bytes)).decode(bytes)
   if (text.includes("\0")) throw badFile("It is neither text nor a .npy file. Save the matrices as .npy, CSV or JSON.")
-  return text
+  // Models write files in Markdown fences.
+  return text.replace(/^```\w*\s*?$/gm, "")
 }
