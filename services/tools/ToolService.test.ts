@@ -1,14 +1,21 @@
 import { jsonSchema, tool } from "ai"
 import * as Effect from "effect/Effect"
+import * as Layer from "effect/Layer"
 import { expect, it } from "vitest"
 import { z } from "zod"
+import { memoryBlobs } from "../audio/testing/blobs.ts"
+import { encodeWav } from "../audio/wav.ts"
+import { NumericsService } from "../numerics/NumericsService.ts"
+import { Blobs } from "../persistence/Blobs.ts"
 import { builtins } from "./builtins.ts"
 import { defineTool } from "./defineTool.ts"
 import { capText } from "./outputCap.ts"
-import { call, failure, opened } from "./testing/calls.ts"
+import { call, contextOf, failure, opened } from "./testing/calls.ts"
 import { ToolService } from "./ToolService.ts"
 
-const use = (f) => Effect.runPromise(ToolService.use(f).pipe(Effect.scoped, Effect.provide(ToolService.layer)))
+const blobs = memoryBlobs()
+const layer = Layer.provide(ToolService.layer, [NumericsService.layer, Layer.succeed(Blobs, blobs)])
+const use = (f) => Effect.runPromise(ToolService.use(f).pipe(Effect.scoped, Effect.provide(layer)))
 const echo = defineTool({ name: "own", description: "", input: z.object({ value: z.any() }), execute: (i) => i.value })
 
 it("lists exactly the tools that each group has", async () => {
@@ -23,6 +30,14 @@ it("finds a built-in, or suggests the nearest", async () => {
   expect(await use((tools) => tools.builtin("bash"))).toMatchObject({ sideEffect: true, idempotent: false })
   expect(await use((tools) => tools.builtin("write"))).toMatchObject({ sideEffect: false, logged: expect.anything() })
   await expect(use((tools) => tools.builtin("gerp"))).rejects.toThrow("no tool named gerp. Did you mean grep?")
+})
+
+it("hands a built-in the services that it needs", async () => {
+  const run = (name, input) => use((tools) => Effect.flatMap(tools.builtin(name), (t) => t.call(input, contextOf())))
+  const wav = encodeWav({ samples: new Float32Array(4000), sampleRate: 8000 })
+  const audio = await Effect.runPromise(blobs.put(wav, "audio/wav"))
+  expect(await run("audio.analyze", { audio })).toMatchObject({ durationMs: 500 })
+  expect(await run("numerics.eig", { matrix: [[3]] })).toMatchObject({ re: [3] })
 })
 
 it("gives an imported tool its imported name, and caps text but not structures", async () => {

@@ -11,7 +11,12 @@ const group = <R>(names: ReadonlyArray<string>, load: Group<R>["load"]): Group<R
 const groups = [
   group(["read", "write", "edit"], () => import("./builtin/files.ts")),
   group(["grep"], () => import("./builtin/grep.ts")),
-  group(["bash"], () => import("./builtin/bash.ts"))
+  group(["bash"], () => import("./builtin/bash.ts")),
+  group(
+    ["numerics.periodicEigenvalues", "numerics.periodicEigenvectors", "numerics.periodicSchur", "numerics.eig"],
+    () => import("../numerics/tools.ts")
+  ),
+  group(["audio.analyze"], () => import("../audio/tools.ts"))
 ] as const
 
 type ServicesOf<G> = G extends Group<infer R> ? R : never
