@@ -1,0 +1,202 @@
+import type * as Layer from "effect/Layer"
+import type { Locate } from "./Diagnostic.ts"
+import type { Json } from "./Json.ts"
+import type { Type } from "./schema/Type.ts"
+import type { Eval, StepScope } from "./Scope.ts"
+
+/** A node's use of another's value, or with `need`, its wish to come after it. */
+export interface Read {
+  readonly id: string
+  readonly need?: boolean
+  /** Made by a loop's `until`, which may look at the loop's own steps. */
+  readonly late?: boolean
+  readonly at?: Locate | undefined
+}
+
+export interface Common {
+  readonly id: string
+  /** False when the id was made up, in which case nothing can read the node's value. */
+  readonly named: boolean
+  readonly reads: ReadonlyArray<Read>
+  /** Its code may look at any step, as a handler may. */
+  readonly readsAny?: boolean
+  readonly skipIf?: Eval | undefined
+  readonly label?: string | undefined
+  readonly meta?: Json | undefined
+  readonly at?: Locate | undefined
+}
+
+/** An agent or voice: declared by type and options, or imported as an object. */
+export type Provider =
+  | {
+      readonly name: string
+      readonly type: string
+      readonly options: { readonly [key: string]: unknown }
+      readonly folder: string
+    }
+  | { readonly name: string; readonly instance: object }
+
+export interface Actions {
+  /** `fingerprint` changes when the code does. */
+  readonly run: { readonly run: (scope: StepScope) => unknown; readonly fingerprint: string }
+  readonly value: { readonly value: Eval }
+  readonly prompt: {
+    readonly prompt: Eval<string>
+    readonly agents: readonly [Provider, ...Array<Provider>]
+    readonly allowTools?: ReadonlyArray<string> | undefined
+  }
+  readonly tool: { readonly tool: string; readonly input: Eval }
+}
+export type Action<K extends keyof Actions = keyof Actions> = { [P in K]: { readonly kind: P } & Actions[P] }[K]
+
+export interface Retry {
+  readonly maxAttempts: number
+  readonly backoff: "fixed" | "linear" | "exponential"
+  readonly initialDelayMs: number
+  readonly maxDelayMs: number
+}
+
+export type Children = ReadonlyArray<Node>
+
+export interface Nodes {
+  readonly step: {
+    readonly action: Action
+    readonly output?: Type | undefined
+    readonly retry?: Retry | undefined
+    readonly timeoutMs?: number | undefined
+    readonly heartbeatTimeoutMs?: number | undefined
+    readonly continueOnFail?: boolean | undefined
+    readonly cache?: { readonly by?: Eval | undefined; readonly version?: string | undefined } | undefined
+    readonly needsApproval?: boolean | undefined
+    readonly async?: boolean | undefined
+  }
+  readonly sequence: { readonly children: Children }
+  readonly parallel: { readonly children: Children; readonly maxConcurrency?: number | undefined }
+  readonly branch: { readonly condition: Eval; readonly children: Children; readonly otherwise: Children }
+  readonly loop: {
+    readonly children: Children
+    readonly until?: Eval | undefined
+    readonly maxIterations: number
+    readonly onMaxReached: "return-last" | "fail"
+  }
+  readonly each: {
+    readonly children: Children
+    readonly items: Eval
+    readonly as: string
+    readonly maxConcurrency?: number | undefined
+  }
+  readonly approval: {
+    readonly request: Eval<{ readonly title: string; readonly summary?: string; readonly metadata?: unknown }>
+    readonly onDeny: "fail" | "continue" | "skip"
+    readonly autoApprove?: { readonly when: Eval; readonly afterMs: number } | undefined
+    readonly decision?: Type | undefined
+    readonly async?: boolean | undefined
+  }
+  readonly timer: { readonly duration: Eval } | { readonly until: Eval; readonly zone?: string | undefined }
+  readonly signal: {
+    readonly name: string
+    readonly output?: Type | undefined
+    readonly timeoutMs?: number | undefined
+    readonly onTimeout: "fail" | "continue"
+  }
+  readonly component: {
+    readonly children: Children
+    readonly instance: string
+    readonly with: Eval
+    readonly params?: Type | undefined
+  }
+  readonly workflow: { readonly graph: Graph; readonly input: Eval }
+  readonly "continue-as-new": { readonly state: Eval }
+}
+export type Node<K extends keyof Nodes = keyof Nodes> = { [P in K]: { readonly kind: P } & Common & Nodes[P] }[K]
+
+/** The value of step `id`, handed from one branch to another that runs beside it. */
+export interface Link {
+  readonly id: string
+  readonly key: string
+  /** How many loops enclose both ends: each of their passes has a link of its own. */
+  readonly depth: number
+}
+
+export interface Links {
+  readonly awaits: Array<Link>
+  readonly settles: Array<Link>
+}
+
+export interface Budget {
+  readonly tokens?: number | undefined
+  /** In US dollars. */
+  readonly cost?: number | undefined
+  readonly timeMs?: number | undefined
+}
+
+export interface Alert {
+  readonly name: string
+  readonly on: "failure" | "budget" | "approval"
+  /** How long an approval may wait. */
+  readonly afterMs: number
+  readonly severity: "info" | "warning" | "critical"
+  /** A URL, or the environment variable that holds one. */
+  readonly webhook: { readonly url: string } | { readonly env: string }
+}
+
+export interface Definition {
+  readonly name: string
+  readonly description?: string | undefined
+  readonly input?: Type | undefined
+  readonly children: Children
+  /** Imported tools and tool sources, by the name that steps use. */
+  readonly tools: ReadonlyMap<string, unknown>
+  /** What plugins provide to steps. */
+  readonly layers: ReadonlyArray<Layer.Layer<never, unknown>>
+  readonly budget?: Budget | undefined
+  readonly schedule?: { readonly cron: string; readonly zone: string; readonly input: Json } | undefined
+  readonly alerts: ReadonlyArray<Alert>
+}
+
+/** A checked workflow: what a file and the builder both give, and all that the runtime knows of either. */
+export interface Graph extends Definition {
+  readonly nodes: ReadonlyMap<string, Node>
+  readonly links: ReadonlyMap<Node, Links>
+}
+
+export const listsOf = (node: Node): ReadonlyArray<Children> =>
+  node.kind === "branch" ? [node.children, node.otherwise] : "children" in node ? [node.children] : []
+
+export function* descendants(nodes: Children): Generator<Node> {
+  for (const node of nodes) {
+    yield node
+    for (const list of listsOf(node)) yield* descendants(list)
+  }
+}
+
+/** A graph and every workflow that it may start. */
+export const family = (graph: Graph, found = new Set<Graph>()): ReadonlySet<Graph> => {
+  if (found.has(graph)) return found
+  found.add(graph)
+  for (const node of graph.nodes.values()) if (node.kind === "workflow") family(node.graph, found)
+  return found
+}
+
+/** A gate that lets the rest of its list go on while it waits. */
+export const isAsync = (node: Node): boolean => "async" in node && node.async === true
+
+/**
+ * Names a node after what it holds rather than after its position, so that adding a node elsewhere in the file
+ * cannot hand this one another's decisions.
+ */
+export const identify = (kind: string, id: string | undefined, children: Children = []) => ({
+  id: id ?? `${kind}:${children.find((child) => !child.id.endsWith(":"))?.id ?? ""}`,
+  named: id !== undefined
+})
+
+export const retryPolicy = (given: Partial<Retry>): Retry => {
+  const forever = given.maxAttempts === Infinity
+  const initialDelayMs = given.initialDelayMs ?? (forever || given.backoff !== undefined ? 1000 : 0)
+  return {
+    maxAttempts: given.maxAttempts ?? 3,
+    backoff: given.backoff ?? (forever ? "exponential" : "fixed"),
+    initialDelayMs,
+    maxDelayMs: given.maxDelayMs ?? Math.max(300_000, initialDelayMs)
+  }
+}
