@@ -1,0 +1,7 @@
+export { BrowserError, type BrowserErrorCode } from "./BrowserError.ts"
+export { Capture, type CaptureOptions, type CaptureState } from "./capture/Capture.ts"
+export type { Chunk } from "./capture/Chunker.ts"
+export { listMicrophones, type Microphone, microphonePermission, requestMicrophone } from "./capture/devices.ts"
+export { workletSource } from "./capture/worklet.ts"
+export type { Levels } from "./meter.ts"
+export { type Heard, Playback, type PlaybackOptions, type Played } from "./Playback.ts"
