@@ -1,4 +1,4 @@
-// Runs the real coding programs against a model server on loopback. They are about 900 MB, so `npm test` does not.
+// Runs the real coding programs against a model server on loopback. They are about 1 GB, so `npm test` does not.
 // Usage: node scripts/test-cli-agents.ts [TYPE…]. They are installed once, in EFFECTOON_CLI_CACHE or ~/.cache.
 // Each test's HOME is made there too, and Codex has no sandbox if that is inside the system's temporary folder.
 import * as Exit from "effect/Exit"
@@ -45,6 +45,7 @@ for (const name of Object.keys(process.env)) delete process.env[name]
 process.env.PATH = `${dirname(process.execPath)}:/usr/bin:/bin`
 
 const done = '{"ok":true}'
+const price = { input: 2, output: 10 }
 const text = (request) => JSON.stringify(request.messages)
 const offered = (request) => (request.tools ?? []).map((tool) => tool.function.name)
 const total = (usage, key) => usage.reduce((sum, each) => sum + each[key], 0)
@@ -64,17 +65,17 @@ for (const type of types) {
     const { mock, seen, url } = await modelServer(replies)
     const root = realpathSync(mkdtempSync(join(cache, "scratch-")))
     test.after(() => mock.stop().then(() => rmSync(root, { recursive: true, force: true, maxRetries: 5 })))
-    const [cwd, home] = [join(root, "work"), join(root, "home")]
+    const [cwd, home, temporary] = ["work", "home", "tmp"].map((name) => join(root, name))
     const reset = () => {
       rmSync(home, { recursive: true, force: true })
-      for (const folder of [cwd, home]) mkdirSync(folder, { recursive: true })
+      for (const folder of [cwd, home, temporary]) mkdirSync(folder, { recursive: true })
       for (const [name, content] of Object.entries(program.files(url, retries))) write(join(home, name), content)
     }
     reset()
     const agent = declared(type, {
       ...program.options,
       program: join(cache, "node_modules", program.path),
-      env: { HOME: home, ...program.env(url, retries) },
+      env: { HOME: home, TMPDIR: temporary, ...program.env(url, retries) },
       timeoutMs: 120_000,
       ...options
     })
@@ -85,7 +86,7 @@ for (const type of types) {
 
   describe(type, () => {
     it("runs a tool, streams, and repairs within its own conversation", async (test) => {
-      const options = { ...program.mayWrite, instructions: "Be fair to all." }
+      const options = { ...program.mayWrite, instructions: "Be fair to all.", ...(has("usage") && { price }) }
       const { ask, cwd, journal, seen } = await setUp(test, ["It looks fine.", touch, done], options)
       assert.deepEqual(await ask(), { ok: true })
       assert.equal(readFileSync(join(cwd, "made.txt"), "utf8"), "made\n")
@@ -94,6 +95,7 @@ for (const type of types) {
       assert.match(journal.stdout, /It looks fine/)
       if (has("usage")) {
         assert.deepEqual([total(journal.usage, "inputTokens"), total(journal.usage, "outputTokens")], [300, 30])
+        assert.equal(total(journal.usage, "costUsd").toFixed(6), "0.000900")
       }
       assert.equal(lastSession(journal.checkpoints).cwd, cwd)
       assert.deepEqual([await ask(), seen.length], [{ ok: true }, 3])
@@ -111,7 +113,10 @@ for (const type of types) {
       const last = await sleep(500).then(beats)
       assert.equal(await sleep(1000).then(beats), last)
       const session = lastSession(journal.checkpoints)
+      if (has("usage by turn")) assert.equal(total(journal.usage, "inputTokens"), 100)
       assert.deepEqual(await ask(), { ok: true })
+      if (has("usage after a cancel")) assert.equal(total(journal.usage, "inputTokens"), 200)
+      if (type === "claude-code") assert(total(journal.usage, "costUsd") > 0)
       if (!has("early session id")) return
       assert.deepEqual(lastSession(journal.checkpoints), session)
       assert.match(text(seen.at(-1)), /Judge it.*You were interrupted/)
@@ -185,7 +190,7 @@ for (const type of types) {
         ).error()
         test.diagnostic(error.message)
         assert.equal(error.code, code)
-        if (Object.values(program.env("")).includes(dummyKey)) assert(!error.message.includes(dummyKey))
+        assert(!error.message.includes(dummyKey))
       })
     }
   })

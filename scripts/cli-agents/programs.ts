@@ -4,6 +4,7 @@ import { dummyKey } from "../../services/agents/testing/modelServer.ts"
  * For each type of agent: the package to install, and the variables and files under HOME that point it at a model
  * server on loopback, with its telemetry and update checks off. `shell` is the tool call that runs a command,
  * `mayWrite` the options that permit it, and `five` the program's names for read, write, edit, grep and bash.
+ * `lacks` names what the program cannot do.
  */
 export const programs = {
   "claude-code": {
@@ -28,6 +29,7 @@ export const programs = {
     options: { model: "mock" },
     mayWrite: { fullAuto: true },
     shell: (cmd) => ["exec_command", { cmd }],
+    lacks: ["usage by turn"],
     env: () => ({ MOCK_KEY: dummyKey }),
     files: (url, retries) => ({
       ".codex/config.toml": `
@@ -49,6 +51,7 @@ export const programs = {
     options: { model: "gemini-2.5-pro" },
     mayWrite: { yolo: true },
     shell: (command) => ["run_shell_command", { command }],
+    lacks: ["usage by turn", "usage after a cancel"],
     five: ["read_file", "write_file", "replace", "grep_search", "run_shell_command"],
     env: (url) => ({ GOOGLE_GEMINI_BASE_URL: url, GEMINI_API_KEY: dummyKey, GEMINI_CLI_TRUST_WORKSPACE: "true" }),
     files: (_, retries) => ({
@@ -80,7 +83,7 @@ export const programs = {
     path: ".bin/kimi",
     options: { yolo: true, thinking: false, maxStepsPerTurn: 9 },
     shell: (command) => ["Bash", { command }],
-    lacks: ["usage", "allowTools", "early session id"],
+    lacks: ["usage", "usage by turn", "usage after a cancel", "allowTools", "early session id"],
     env: (url, retries) => ({
       KIMI_MODEL_NAME: "mock",
       KIMI_MODEL_PROVIDER_TYPE: "openai",

@@ -5,12 +5,11 @@ import type { AgentSpec } from "./Agent.ts"
 /** Shorter values, such as `true` or `postgres`, are words that honest text holds too. */
 const shortestSecret = 12
 
-/** Hides the keys that an agent can see, since providers and programs quote them in their errors. */
-export const redactor = (agent: AgentSpec) => {
+const secretsOf = (agent: AgentSpec) => {
   const { apiKeyEnv, env, headers } = "options" in agent ? agent.options : {}
   const variables = Object.entries({ ...process.env, ...(Predicate.isObject(env) && env) })
   const harmless = withoutSecrets(Object.fromEntries(variables.map(([name]) => [name, ""])))
-  const secrets = variables
+  return variables
     .filter(([name]) => name === apiKeyEnv || !(name in harmless))
     .concat(Predicate.isObject(headers) ? Object.entries(headers).filter(([name]) => /auth|key|token/i.test(name)) : [])
     .map(([, value]) =>
@@ -19,5 +18,37 @@ export const redactor = (agent: AgentSpec) => {
         .trim()
     )
     .filter((value) => value.length >= shortestSecret)
-  return (text: string) => secrets.reduce((clean, secret) => clean.replaceAll(secret, "[redacted]"), text)
+}
+
+const without = (secrets: ReadonlyArray<string>) => (text: string) =>
+  secrets.reduce((clean, secret) => clean.replaceAll(secret, "[redacted]"), text)
+
+/** Hides the keys that an agent can see, since providers and programs quote them in their errors. */
+export const redactor = (agent: AgentSpec) => without(secretsOf(agent))
+
+/** The length of the longest end of a text that a secret starts with. */
+const openEnd = (text: string, secret: string) => {
+  for (let at = Math.max(0, text.length - secret.length + 1); at < text.length; at++) {
+    if (text[at] === secret[0] && secret.startsWith(text.slice(at))) return text.length - at
+  }
+  return 0
+}
+
+/** Passes text on without its secrets. A model streams a key in many pieces, so what may be the start of one waits. */
+export const redactedStream = (agent: AgentSpec, write: (text: string) => void) => {
+  const secrets = secretsOf(agent)
+  const redact = without(secrets)
+  let held = ""
+  return {
+    write(piece: string) {
+      const text = redact(held + piece)
+      const cut = text.length - Math.max(0, ...secrets.map((secret) => openEnd(text, secret)))
+      held = text.slice(cut)
+      write(text.slice(0, cut))
+    },
+    flush() {
+      if (held !== "") write(held)
+      held = ""
+    }
+  }
 }

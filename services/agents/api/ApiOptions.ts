@@ -1,16 +1,6 @@
 import * as Schema from "effect/Schema"
 import { option } from "../AgentType.ts"
-
-const Rate = Schema.Finite.check(Schema.isGreaterThanOrEqualTo(0))
-
-/** US dollars for a million tokens. Cached tokens cost the same as other input unless they have a rate. */
-export const Price = Schema.Struct({
-  input: Rate,
-  output: Rate,
-  cacheRead: Schema.optional(Rate),
-  cacheWrite: Schema.optional(Rate)
-})
-export type Price = typeof Price.Type
+import { Priced } from "../Price.ts"
 
 /** These go to the AI SDK as they are. */
 export const Sampling = Schema.Struct({
@@ -38,7 +28,7 @@ export const VendorOptions = Schema.Struct({
   timeoutMs: option.count,
   idleTimeoutMs: option.count,
   structuredOutput: option.flag,
-  price: Schema.optional(Price),
+  ...Priced.fields,
   ...Sampling.fields,
   providerOptions: Schema.optional(Schema.Record(Schema.String, Schema.JsonObject))
 })

@@ -91,7 +91,7 @@ export const modelTurn = (model: Model, options: ApiOptions, request: AgentReque
 
   return Effect.fnUntraced(function* (messages: Array<ModelMessage>) {
     const step = yield* stream(messages)
-    const usage = usageOf(options.model, step.usage, options.price)
+    const usage = usageOf(options.model, step.usage)
     if (step.finishReason === "error" || (step.finishReason === "other" && step.rawFinishReason === undefined)) {
       yield* request.save({ usage })
       return yield* failure("AGENT_UNAVAILABLE", "The model's reply broke off before its end.")

@@ -42,6 +42,8 @@ export interface Launch {
   readonly session?: string | undefined
 }
 
+export type Counts = Omit<Usage, "model">
+
 /** What one line of output tells. */
 export interface Update {
   readonly session?: string | undefined
@@ -51,9 +53,11 @@ export interface Update {
   /** Replaces the reply so far, and withdraws an earlier `error`: the program has recovered. */
   readonly reply?: string | undefined
   readonly moreReply?: string | undefined
-  readonly usage?: Omit<Usage, "model"> | undefined
+  readonly usage?: Counts | undefined
   /** Like `usage`, but counted from the start of the conversation. */
-  readonly totalUsage?: Omit<Usage, "model"> | undefined
+  readonly totalUsage?: Counts | undefined
+  /** Part of the next `totalUsage`, told ahead of it so that a budget can stop the program midway. */
+  readonly earlyUsage?: Counts | undefined
   readonly error?: string | undefined
   /** The HTTP status behind the error. */
   readonly status?: number | undefined

@@ -1,10 +1,12 @@
 import * as Schema from "effect/Schema"
 import { option } from "../AgentType.ts"
-import { claudeStyleEvents } from "./claudeCode.ts"
+import { Priced } from "../Price.ts"
+import { claudeStyleEvents, countsOf, MessageUsage } from "./claudeCode.ts"
 import { type CliAgent, CliOptions, flags, on } from "./CliAgent.ts"
 
 const Options = Schema.Struct({
   ...CliOptions.fields,
+  ...Priced.fields,
   mode: option.text,
   thread: option.text,
   visibility: option.text,
@@ -14,14 +16,7 @@ const Options = Schema.Struct({
 
 const Message = Schema.Struct({
   content: Schema.Array(Schema.Struct({ text: option.text })),
-  usage: Schema.optional(
-    Schema.Struct({
-      input_tokens: Schema.Finite,
-      output_tokens: Schema.Finite,
-      cache_read_input_tokens: option.number,
-      cache_creation_input_tokens: option.number
-    })
-  )
+  usage: Schema.optional(MessageUsage)
 })
 
 export const amp: CliAgent<typeof Options.Type> = {
@@ -49,19 +44,10 @@ export const amp: CliAgent<typeof Options.Type> = {
   }),
   events: [
     ...claudeStyleEvents,
-    on({ type: Schema.Literal("assistant"), message: Message }, ({ message: { content, usage } }) => {
-      const { cache_creation_input_tokens: cacheWriteTokens = 0, cache_read_input_tokens: cacheReadTokens = 0 } =
-        usage ?? {}
-      return {
-        text: content.map(({ text }) => (text ? `${text}\n` : "")).join(""),
-        usage: usage && {
-          inputTokens: usage.input_tokens + cacheReadTokens + cacheWriteTokens,
-          outputTokens: usage.output_tokens,
-          cacheReadTokens,
-          cacheWriteTokens
-        }
-      }
-    })
+    on({ type: Schema.Literal("assistant"), message: Message }, ({ message: { content, usage } }) => ({
+      text: content.map(({ text }) => (text ? `${text}\n` : "")).join(""),
+      usage: usage && countsOf(usage)
+    }))
   ],
   reopen: (session) => ["threads", "continue", session]
 }

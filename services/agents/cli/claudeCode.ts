@@ -1,9 +1,11 @@
 import * as Schema from "effect/Schema"
 import { listOf, option } from "../AgentType.ts"
-import { type CliAgent, CliOptions, flags, on } from "./CliAgent.ts"
+import { Priced } from "../Price.ts"
+import { type CliAgent, CliOptions, type Counts, flags, on, type Update } from "./CliAgent.ts"
 
 const Options = Schema.Struct({
   ...CliOptions.fields,
+  ...Priced.fields,
   tools: option.list,
   allowedTools: option.list,
   disallowedTools: option.list,
@@ -24,6 +26,29 @@ const ModelUsage = Schema.Struct({
   cacheReadInputTokens: Schema.Finite,
   cacheCreationInputTokens: Schema.Finite
 })
+
+/** Usage as Anthropic's API gives it, with cached tokens apart from the other input. */
+export const MessageUsage = Schema.Struct({
+  input_tokens: Schema.Finite,
+  output_tokens: Schema.Finite,
+  cache_read_input_tokens: Schema.optional(Schema.NullOr(Schema.Finite)),
+  cache_creation_input_tokens: Schema.optional(Schema.NullOr(Schema.Finite))
+})
+
+export const countsOf = (usage: typeof MessageUsage.Type): Counts => {
+  const cacheReadTokens = usage.cache_read_input_tokens ?? 0
+  const cacheWriteTokens = usage.cache_creation_input_tokens ?? 0
+  const inputTokens = usage.input_tokens + cacheReadTokens + cacheWriteTokens
+  return { inputTokens, outputTokens: usage.output_tokens, cacheReadTokens, cacheWriteTokens }
+}
+
+const onStream = <const Fields extends Schema.Struct.Fields>(
+  fields: Fields,
+  read: (event: Schema.Struct<Fields>["Type"]) => Update
+) => {
+  const inner = on(fields, read)
+  return on({ type: Schema.Literal("stream_event"), event: Schema.Unknown }, ({ event }) => inner(event) ?? {})
+}
 
 /** The events that Amp prints too. */
 export const claudeStyleEvents = [
@@ -93,10 +118,14 @@ export const claudeCode: CliAgent<typeof Options.Type> = {
     on({ type: Schema.Literal("result"), api_error_status: Schema.Finite }, (event) => ({
       status: event.api_error_status
     })),
-    on(
-      { type: Schema.Literal("stream_event"), event: Schema.Struct({ delta: Schema.Struct({ text: Schema.String }) }) },
-      ({ event }) => ({ text: event.delta.text })
-    ),
+    onStream({ delta: Schema.Struct({ text: Schema.String }) }, ({ delta }) => ({ text: delta.text })),
+    // A turn tells its input as it starts, and its output as it ends. The cost comes only with the result.
+    onStream({ message: Schema.Struct({ usage: MessageUsage }) }, ({ message }) => ({
+      earlyUsage: { ...countsOf(message.usage), outputTokens: 0, costUsd: 0 }
+    })),
+    onStream({ usage: Schema.Struct({ output_tokens: Schema.Finite }) }, ({ usage }) => ({
+      earlyUsage: { inputTokens: 0, outputTokens: usage.output_tokens, costUsd: 0 }
+    })),
     on(
       {
         type: Schema.Literal("result"),

@@ -201,6 +201,21 @@ describe("the runner", () => {
     expect(journal.usage).toMatchObject([{ inputTokens: 100 }, { inputTokens: 150, outputTokens: 15 }])
   })
 
+  it("counts Gemini's thinking as output, at the agent's price", async () => {
+    const stats = { input_tokens: 100, output_tokens: 10, total_tokens: 150 }
+    const script = replies.gemini(done) + print({ type: "result", status: "success", stats })
+    const { ask, journal } = standIn("gemini", [script], { price: { input: 1, output: 10 } })
+    await ask()
+    expect(journal.usage).toMatchObject([{ outputTokens: 50, costUsd: 0.0006 }])
+  })
+
+  it("hides a key that the reply quotes, though it streams in pieces", async () => {
+    const { ask, journal } = standIn("gemini", [replies.gemini("sk-dummy-0123456789 works")], {}, { output: undefined })
+    expect(await ask()).toBe("[redacted] works")
+    expect(journal.stdout).toContain("[redacted] works")
+    expect(JSON.stringify(journal)).not.toContain("dummy")
+  })
+
   it.each([
     [hang, { idleTimeoutMs: 100 }, "AGENT_TIMEOUT", "idleTimeoutMs"],
     ["setInterval(() => console.log('{}'), 5)", { timeoutMs: 200 }, "AGENT_TIMEOUT", "timeoutMs"],
@@ -211,6 +226,7 @@ describe("the runner", () => {
       "AGENT_FAILED",
       "2: Bad [redacted]"
     ],
+    ["console.error('Bad sk-from-its-own-settings-file')", {}, "AGENT_FAILED", "Bad [redacted]"],
     [`${print(result(done))} process.kill(process.pid, "SIGKILL")`, {}, "AGENT_FAILED", "SIGKILL"],
     [`process.stdout.write("x".repeat(2 ** 26)); ${hang}`, {}, "AGENT_FAILED", "a line of over"]
   ])("fails clearly on %s", async (script, options, code, words) => {

@@ -1,31 +1,21 @@
 import * as Effect from "effect/Effect"
-import * as Schema from "effect/Schema"
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs"
 import { tmpdir } from "node:os"
 import { join, resolve } from "node:path"
 import type { Environment } from "../../process/environment.ts"
-import type { AgentError, AgentRequest, Usage } from "../Agent.ts"
+import type { AgentError, AgentRequest } from "../Agent.ts"
 import { listOf } from "../AgentType.ts"
 import { type Conversation, replaying, retell } from "../Conversation.ts"
+import { redactor } from "../redactor.ts"
 import type { CliAgent, CliOptions, Update } from "./CliAgent.ts"
 import { readProgram } from "./readProgram.ts"
 import { lastSession } from "./sessions.ts"
+import { usageMeter } from "./usageMeter.ts"
 
 interface Setup {
   readonly program: string
   readonly env: Environment
   readonly tools: ReadonlyArray<string> | undefined
-}
-
-type Counts = Omit<Usage, "model">
-
-const Totals = Schema.Record(Schema.String, Schema.Finite)
-const isSavedTotals = Schema.is(Schema.Struct({ totals: Totals, of: Schema.String }))
-
-const since = (before: typeof Totals.Type, now: Counts): Counts => {
-  const added = Object.entries(now).map(([key, total = 0]) => [key, total - (before[key] ?? 0)] as const)
-  // A count that fell was started afresh.
-  return added.some(([, count]) => count < 0) ? now : { ...now, ...Object.fromEntries(added) }
 }
 
 const carryOn = "You were interrupted. Check what is already done, and carry on with this:\n\n"
@@ -57,8 +47,8 @@ export const cliConversation = <Options extends CliOptions>(
   request: AgentRequest
 ): Conversation => {
   const instructions = options.instructions ?? options.systemPrompt
+  const measure = usageMeter(request.checkpoints)
   let session = lastSession(request.checkpoints)?.id
-  let counted = request.checkpoints.findLast(isSavedTotals)
   let model = options.model ?? description.program
   let room = options.maxOutputBytes ?? Infinity
 
@@ -73,13 +63,8 @@ export const cliConversation = <Options extends CliOptions>(
       session = update.session
       yield* request.save({ checkpoint: { session: { id: session, program, args: description.reopen(session), cwd } } })
     }
-    const { totalUsage, usage } = update
-    if (usage && usage.inputTokens + usage.outputTokens > 0) yield* request.save({ usage: { model, ...usage } })
-    if (totalUsage && totalUsage.inputTokens + totalUsage.outputTokens > 0) {
-      const added = since(counted && counted.of === session ? counted.totals : {}, totalUsage)
-      counted = { totals: { ...totalUsage }, of: session ?? "" }
-      yield* request.save({ checkpoint: counted, usage: { model, ...added } })
-    }
+    const spent = measure(update, session)
+    if (spent) yield* request.save({ checkpoint: spent.checkpoint, usage: { model, ...spent.counts } })
   })
 
   const invoke = Effect.fnUntraced(function* (text: string) {
@@ -119,9 +104,11 @@ export const cliConversation = <Options extends CliOptions>(
         const preface = instructions && !description.takesInstructions ? `${instructions}\n\n` : ""
         return invoke(preface + retell(message, earlier))
       })
-      const reply = yield* session === undefined
+      const said = yield* session === undefined
         ? afresh
         : invoke(earlier.length === 0 ? carryOn + message : message).pipe(Effect.catchIf(lostSession, () => afresh))
+      // Its commands see the keys, so its reply may quote one.
+      const reply = redactor(request.agent)(said)
       yield* request.save({ checkpoint: { reply } })
       return reply
     })

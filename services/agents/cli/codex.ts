@@ -1,10 +1,12 @@
 import * as Predicate from "effect/Predicate"
 import * as Schema from "effect/Schema"
 import { option } from "../AgentType.ts"
+import { Priced } from "../Price.ts"
 import { type CliAgent, CliOptions, flags, on } from "./CliAgent.ts"
 
 const Options = Schema.Struct({
   ...CliOptions.fields,
+  ...Priced.fields,
   tools: option.list,
   fullAuto: option.flag,
   sandbox: option.oneOf("read-only", "workspace-write", "danger-full-access"),

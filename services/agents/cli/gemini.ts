@@ -1,9 +1,11 @@
 import * as Schema from "effect/Schema"
 import { namesOf, option } from "../AgentType.ts"
+import { Priced } from "../Price.ts"
 import { type CliAgent, CliOptions, flags, on } from "./CliAgent.ts"
 
 const Options = Schema.Struct({
   ...CliOptions.fields,
+  ...Priced.fields,
   tools: option.list,
   sandbox: option.flag,
   approvalMode: option.oneOf("default", "auto_edit", "yolo", "plan"),
@@ -80,12 +82,13 @@ export const gemini: CliAgent<Options> = {
     on(
       {
         type: Schema.Literal("result"),
-        stats: Schema.Struct({ input_tokens: Schema.Finite, output_tokens: Schema.Finite, cached: option.number })
+        stats: Schema.Struct({ input_tokens: Schema.Finite, total_tokens: Schema.Finite, cached: option.number })
       },
       ({ stats }) => ({
         usage: {
           inputTokens: stats.input_tokens,
-          outputTokens: stats.output_tokens,
+          // Its `output_tokens` leaves out thinking, which is billed as output.
+          outputTokens: Math.max(0, stats.total_tokens - stats.input_tokens),
           cacheReadTokens: stats.cached ?? 0
         }
       })

@@ -1,9 +1,11 @@
 import * as Schema from "effect/Schema"
 import { listOf, option } from "../AgentType.ts"
+import { Priced } from "../Price.ts"
 import { type CliAgent, CliOptions, on } from "./CliAgent.ts"
 
 const Options = Schema.Struct({
   ...CliOptions.fields,
+  ...Priced.fields,
   tools: option.list,
   provider: option.text,
   thinking: option.oneOf("off", "minimal", "low", "medium", "high", "xhigh", "max"),

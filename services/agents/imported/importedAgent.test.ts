@@ -67,6 +67,12 @@ describe("an object with generate", () => {
     expect(await imported({ generate }).error()).toMatchObject({ code, message: expect.stringContaining(words) })
   )
 
+  it("has its price checked before the run", async () =>
+    expect(await preflight({ name: "judge", instance: { generate() {}, price: { input: 1 } } })).toMatchObject({
+      code: "AGENT_CONFIG_INVALID",
+      message: expect.stringMatching(/price.*output/s)
+    }))
+
   it("is required", async () =>
     expect((await preflight({ name: "judge", instance: {} })).message).toContain("no `generate` method"))
 })
@@ -112,6 +118,13 @@ describe("an AI SDK agent", () => {
     const pay = vi.fn()
     const { error } = await setUp([calls(["pay", {}])], { tools: { pay: { ...own(pay), needsApproval: true } } })
     expect([(await error()).message, pay.mock.calls]).toEqual([expect.stringContaining("defineTool"), []])
+  })
+
+  it("is charged at its price", async () => {
+    const { ask, journal, request } = await setUp(['{"ok":true}'])
+    request().agent.instance.price = { input: 2, output: 10 }
+    await ask()
+    expect(journal.usage).toMatchObject([{ costUsd: 0.0003 }])
   })
 
   it("leaves retries to the runtime", async () => {
