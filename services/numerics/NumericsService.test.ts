@@ -9,7 +9,7 @@ import { seeded } from "./testing/matrices.ts"
 
 const small = families.gaussian(seeded(1), 3, 2)
 const large = families.gaussian(seeded(1), 80, 2)
-const endless = () => [Float64Array.from({ length: 3000 ** 2 }, (_, at) => Math.sin(at * at))]
+const endless = () => [new Float64Array(3000 ** 2).map(seeded(1).uniform)]
 
 const withService = (name, body) =>
   it.live(name, () => Effect.provide(NumericsService.use(Effect.fnUntraced(body)), NumericsService.layer))
