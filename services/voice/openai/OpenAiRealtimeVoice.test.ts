@@ -1,21 +1,15 @@
 import { describe, expect, it } from "@effect/vitest"
 import * as Effect from "effect/Effect"
 import { lacks } from "../../../test/support/programs.ts"
-import { quiet, recording, say, serve, until, watch } from "../testing/harness.ts"
-import { keyVariable, tone } from "../testing/loopback.ts"
+import { quiet, recording, say, until } from "../testing/harness.ts"
+import { tone } from "../testing/loopback.ts"
 import { startOpenAiServer } from "../testing/openAiServer.ts"
-import { make } from "./OpenAiRealtimeVoice.ts"
+import { strictVoice } from "../testing/strictVoice.ts"
 
-/** A voice on a strict server. The test fails if the voice has earned any error but those that it expects. */
-const start = Effect.fnUntraced(function* (script = {}, options = {}) {
-  const server = yield* serve(() => startOpenAiServer(script))
-  yield* Effect.addFinalizer(() => Effect.sync(() => expect(server.violations).toEqual([])))
-  return { server, voice: yield* make({ ...server.options, ...options }, { name: "ada" }) }
-})
+const openAi = strictVoice("openai-realtime", startOpenAiServer)
 
 const talk = Effect.fnUntraced(function* (script = {}, config = {}, options = {}) {
-  const { server, voice } = yield* start(script, options)
-  const session = yield* voice.connect(config)
+  const { server, session, seen } = yield* openAi.talk(script, config, options)
   /** Returns once the server has handled all that was sent so far. */
   const settled = Effect.gen(function* () {
     const before = server.received("session.update").length
@@ -26,7 +20,7 @@ const talk = Effect.fnUntraced(function* (script = {}, config = {}, options = {}
     server.sessions
       .at(-1)
       .items.map((item) => item.output ?? item.name ?? item.content[0].text ?? item.content[0].transcript)
-  return { server, session, settled, held, seen: yield* watch(session) }
+  return { server, session, settled, held, seen }
 })
 
 const price = { name: "price", description: "What an item costs", parameters: { type: "object" } }
@@ -258,56 +252,6 @@ describe("a dropped line", () => {
       if (turns === "manual") yield* Effect.all([session.commit(), session.answer()])
       yield* seen.nth("ResponseDone")
       expect(seen.finals()).toEqual(["1000 ms"])
-    })
-  )
-})
-
-describe("speak and listen", () => {
-  it.live("share one attempt and one socket, which closes with the scope", () =>
-    Effect.gen(function* () {
-      const server = yield* serve(() => startOpenAiServer({ transcripts: (samples) => `${samples.length}` }))
-      yield* Effect.gen(function* () {
-        const voice = yield* make(server.options, { name: "ada" })
-        expect(server.attempts).toEqual([])
-        const texts = ["a", "bb", "ccc"].map((text) => voice.speak(text, {}))
-        const clips = [10, 200, 12_000].map((ms) => voice.listen({ samples: tone(ms, 16_000), sampleRate: 16_000 }, {}))
-        const results = yield* Effect.all([...texts, ...clips], { concurrency: "unbounded" })
-        expect(results.map((result) => result.text ?? result.audio.samples.length)).toEqual([
-          1200,
-          2400,
-          3600,
-          "2400",
-          "4800",
-          "288000"
-        ])
-        expect([server.attempts.length, server.openSockets()]).toEqual([1, 1])
-      }).pipe(Effect.scoped)
-      yield* until(() => server.openSockets() === 0)
-      expect(server.violations).toEqual([])
-    })
-  )
-
-  it.live("use a session for each speaker, and dial again when one has gone", () =>
-    Effect.gen(function* () {
-      const { server, voice } = yield* start({}, { speaker: "ash" })
-      yield* voice.speak("a", {})
-      yield* voice.speak("a", { speaker: "sage", speed: 1.2 })
-      server.clients[0].drop()
-      yield* voice.speak("a", {})
-      expect(server.sessions.map(({ session }) => session.audio.output.voice)).toEqual(["ash", "sage", "ash"])
-      expect(server.sessions[1].session.audio.output.speed).toBe(1.2)
-    })
-  )
-
-  it.live("do not retry a refused key, nor repeat it", () =>
-    Effect.gen(function* () {
-      const { server, voice } = yield* start({}, { apiKeyEnv: keyVariable("WRONG", "sk-secret") })
-      for (const call of [voice.speak("a", {}), voice.connect({})]) {
-        const error = yield* Effect.flip(call)
-        expect(error).toMatchObject({ code: "VOICE_AUTH", providerCode: "invalid_api_key" })
-        expect(error.message).toBe(`Voice "ada": Incorrect API key provided: [key]. (check the voice's key)`)
-      }
-      expect([server.attempts.length, server.violations.splice(0).length]).toEqual([2, 2])
     })
   )
 })

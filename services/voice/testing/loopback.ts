@@ -46,7 +46,7 @@ export const keyVariable = (name: string, key: string) => {
   return `LOOPBACK_${name}_KEY`
 }
 
-const parse = (text: string) => {
+export const parseJson = (text: string) => {
   try {
     return JSON.parse(text)
   } catch {
@@ -100,7 +100,7 @@ export const startLoopback = async (behaviour: Behaviour) => {
       loopback.clients.push(client)
       const receive = behaviour.accept(client)
       ws.on("error", () => {}).on("message", (data) => {
-        const message = parse(String(data))
+        const message = parseJson(String(data))
         if (behaviour.record !== false) client.received.push(message)
         receive(message)
       })
