@@ -1,6 +1,6 @@
 import * as Effect from "effect/Effect"
-import { convert, converterFor, decode, encode, isBuiltIn, MAX_AUDIO_BYTES, tooLong } from "./formats/convert.ts"
-import { formatOf } from "./formats/mediaTypes.ts"
+import { convert, converterFor, decode, encode, isBuiltIn, tooLong } from "./formats/convert.ts"
+import { formatOf, MAX_AUDIO_BYTES } from "./formats/mediaTypes.ts"
 import { makePeer } from "./Peer.ts"
 import type {
   AudioFormat,

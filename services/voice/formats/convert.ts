@@ -8,12 +8,10 @@ import { onDisk, runProgram, scratchFolder } from "../local/programs.ts"
 import { bytesOf, fromWav, joinSamples, samplesAt, samplesOf, splitSamples, toWav } from "../pcm.ts"
 import type { AudioFormat, EncodedAudio, Pcm } from "../Voice.ts"
 import { VoiceError } from "../VoiceError.ts"
-import { formatOf, mediaTypes, RAW_RATE } from "./mediaTypes.ts"
+import { formatOf, MAX_AUDIO_BYTES, mediaTypes, RAW_RATE } from "./mediaTypes.ts"
 import { OggOpusDecoder, OggOpusEncoder } from "./oggOpus.ts"
 import { OPUS_RATE } from "./OpusCodec.ts"
 
-/** Of one recording, compressed or not: an hour and a half at 24 kHz. */
-export const MAX_AUDIO_BYTES = 256 << 20
 export const tooLong = () =>
   new VoiceError({
     code: "VOICE_INPUT_INVALID",
@@ -24,7 +22,7 @@ export const tooLong = () =>
 const OPUS_SLICE_BYTES = 4096
 
 /** Runs a kernel from services/audio, which throws when the audio is at fault. */
-export const reading = <A>(read: () => A): Effect.Effect<A, VoiceError> =>
+const reading = <A>(read: () => A): Effect.Effect<A, VoiceError> =>
   Effect.suspend(() => {
     try {
       return Effect.succeed(read())
@@ -106,7 +104,14 @@ export const decode = Effect.fnUntraced(function* (audio: EncodedAudio): Effect.
     const rate = Number(/rate=(\d+)/.exec(audio.mediaType)?.[1] ?? RAW_RATE)
     return { samples: samplesOf(audio.data), sampleRate: yield* reading(() => checkSampleRate(rate)) }
   }
-  const wav = format === "wav" ? audio.data : yield* transcode(audio.data, format, "wav")
+  const damaged = (error: VoiceError) =>
+    error.code === "VOICE_FAILED"
+      ? new VoiceError({
+          code: "VOICE_INPUT_INVALID",
+          message: `The audio cannot be read as ${format}: ${error.message}`
+        })
+      : error
+  const wav = format === "wav" ? audio.data : yield* Effect.mapError(transcode(audio.data, format, "wav"), damaged)
   return yield* reading(() => fromWav(wav))
 })
 

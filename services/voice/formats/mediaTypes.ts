@@ -1,8 +1,11 @@
 import { isWav } from "../../audio/wav.ts"
-import type { AudioFormat, EncodedAudio } from "../Voice.ts"
+import { type AudioFormat, audioFormats, type EncodedAudio } from "../Voice.ts"
 
 /** Raw audio has no header to give its rate, so it is always written at this one. */
 export const RAW_RATE = 24_000
+
+/** Of one recording, compressed or not: an hour and a half at 24 kHz. */
+export const MAX_AUDIO_BYTES = 256 << 20
 
 export const mediaTypes: Record<AudioFormat, string> = {
   wav: "audio/wav",
@@ -13,10 +16,15 @@ export const mediaTypes: Record<AudioFormat, string> = {
   aac: "audio/aac"
 }
 
+export const formatOfPath = (path: string): AudioFormat | undefined => {
+  const name = path.toLowerCase()
+  return name.endsWith(".ogg") ? "opus" : audioFormats.find((format) => name.endsWith(`.${format}`))
+}
+
 /** By content, since names and providers' labels are often wrong. Only raw audio is taken at its word. */
 export const formatOf = ({ data, mediaType }: EncodedAudio): AudioFormat | undefined => {
   if (isWav(data)) return "wav"
-  if (mediaType.startsWith("audio/pcm")) return "pcm"
+  if (/^audio\/pcm(;|$)/i.test(mediaType)) return "pcm"
   const start = String.fromCharCode(...data.subarray(0, 36))
   if (start.startsWith("OggS")) return start.endsWith("OpusHead") ? "opus" : undefined
   if (start.startsWith("fLaC")) return "flac"

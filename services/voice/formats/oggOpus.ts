@@ -12,6 +12,8 @@ const LOOKAHEAD_SAMPLES = 156
 /** Even at the highest rate a frame takes six of a page's 255 segments. */
 const FRAMES_PER_PAGE = 40
 const HEAD_BYTES = 19
+/** Two bytes can stand for 120 ms, so one message of a live stream could otherwise unpack to gigabytes. */
+const MAX_MINUTES_AT_ONCE = 10
 
 const head = () => {
   const packet = Buffer.alloc(HEAD_BYTES)
@@ -69,7 +71,13 @@ export class OggOpusDecoder {
   #preSkip = 0
 
   push(chunk: Uint8Array): Int16Array {
-    return joinSamples(this.#ogg.push(chunk).map((page) => this.#decode(page)))
+    let length = 0
+    const parts = this.#ogg.push(chunk).map((page) => {
+      const samples = this.#decode(page)
+      if ((length += samples.length) <= MAX_MINUTES_AT_ONCE * 60 * OPUS_RATE) return samples
+      throw new AudioError("AUDIO_INVALID", `One chunk of the Opus stream is over ${MAX_MINUTES_AT_ONCE} minutes long`)
+    })
+    return joinSamples(parts)
   }
 
   /** Throws if the input was cut off. */
