@@ -49,9 +49,11 @@ export const conversation = (account: Account, dialogue: Dialogue): Dialect<Clie
   let group: string | undefined
   /** What was said before the group began. */
   let recap: string | undefined
-  /** Calls made on this line. Another line would not know their ids. */
-  const liveCalls = new Set<string>()
+  /** The one call whose result Hume would take. It forgets a call when it makes the next, and when the line drops. */
+  let liveCall: string | undefined
   let awaitsReply = false
+  /** Typed turns that Hume has yet to echo. They interrupt a reply as speech does. */
+  let typed = 0
   /** Hume cannot be told to stop, so the rest of a cancelled reply is dropped as it comes. */
   let discarding = false
 
@@ -84,6 +86,7 @@ export const conversation = (account: Account, dialogue: Dialogue): Dialect<Clie
 
   const text = (line: Line<ClientMessage>, text: string) => {
     awaitsReply = true
+    typed++
     line.send({ type: "user_input", text })
   }
 
@@ -94,7 +97,7 @@ export const conversation = (account: Account, dialogue: Dialogue): Dialect<Clie
     dialogue.owed = undefined
   }
   const oweReplyTo = (item: Dialogue["history"][number] | undefined) => {
-    const prompt = item && `The line dropped for a moment. Respond to this: ${quote(item)}`
+    const prompt = item && `You have not yet responded to this: ${quote(item)}`
     dialogue.owed = { instructions: paragraphs(dialogue.owed?.instructions, prompt) || undefined }
   }
 
@@ -109,7 +112,7 @@ export const conversation = (account: Account, dialogue: Dialogue): Dialect<Clie
 
     const finish = (status: "completed" | "cancelled") => {
       discarding = false
-      if (dialogue.reply !== undefined) awaitsReply = false
+      if (dialogue.reply !== undefined) awaitsReply = typed > 0
       dialogue.finish(status)
     }
     const speaksUp = () => {
@@ -124,10 +127,13 @@ export const conversation = (account: Account, dialogue: Dialogue): Dialect<Clie
           accepted = true
           return line.ready()
         case "user_interruption":
-          return speaksUp()
+          return typed > 0 ? finish("cancelled") : speaksUp()
         case "user_message":
-          if (event.from_text) dialogue.setSpeaking(false)
-          else {
+          if (event.from_text) {
+            typed = Math.max(0, typed - 1)
+            discarding = false
+            dialogue.setSpeaking(false)
+          } else {
             speaksUp()
             dialogue.heard(event.message.content ?? "", !event.interim)
           }
@@ -146,7 +152,7 @@ export const conversation = (account: Account, dialogue: Dialogue): Dialect<Clie
         case "tool_call":
           // Hume runs its built-in tools itself.
           if (!event.response_required) return
-          liveCalls.add(event.tool_call_id)
+          liveCall = event.tool_call_id
           dialogue.call({ callId: event.tool_call_id, name: event.name, arguments: event.parameters })
           return finish("completed")
         case "tool_error":
@@ -209,7 +215,13 @@ export const conversation = (account: Account, dialogue: Dialogue): Dialect<Clie
     },
     toolResult(line, call, { output: content, failed }) {
       const tool_call_id = call.callId
-      if (!liveCalls.delete(tool_call_id)) return oweReplyTo(call)
+      if (liveCall === undefined) return oweReplyTo(call)
+      if (liveCall !== tool_call_id) {
+        // The tool has run all the same, so the model must learn of it. The live call's result brings the response.
+        dialogue.temporary = paragraphs(dialogue.temporary, `An earlier call had already run: ${quote(call)}`)
+        return context(line)
+      }
+      liveCall = undefined
       awaitsReply = true
       line.send(
         failed
@@ -219,8 +231,9 @@ export const conversation = (account: Account, dialogue: Dialogue): Dialect<Clie
     },
     dropped() {
       if (awaitsReply) oweReplyTo(dialogue.history.findLast((item) => item.role !== "assistant"))
-      liveCalls.clear()
+      liveCall = undefined
       awaitsReply = discarding = false
+      typed = 0
     },
     attach,
     advance,
