@@ -1,12 +1,13 @@
 import * as Effect from "effect/Effect"
 import * as Schema from "effect/Schema"
+import { fetchText } from "../fetchText.ts"
 import { OggOpusDecoder, OggOpusEncoder } from "../formats/oggOpus.ts"
 import { OPUS_RATE } from "../formats/OpusCodec.ts"
 import { makePeer, type Peer } from "../Peer.ts"
 import { type Dialect, openSession } from "../realtime/Dialect.ts"
 import { type Dialogue, paragraphs } from "../realtime/Dialogue.ts"
 import type { Line } from "../socket/Line.ts"
-import { message, messageReader } from "../socket/messages.ts"
+import { maybe, message, messageReader } from "../socket/messages.ts"
 import { timingOf } from "../socket/Timing.ts"
 import type { Voice, VoiceContext } from "../Voice.ts"
 import type { UnmuteOptions } from "../voiceOptions.ts"
@@ -140,9 +141,27 @@ const conversation = Effect.fnUntraced(function* (peer: Peer, options: Options, 
   return dialect
 })
 
+const readSpeakers = Schema.decodeUnknownSync(
+  Schema.fromJsonString(
+    Schema.Array(
+      Schema.Struct({ name: maybe(Schema.String), source: Schema.Struct({ path_on_server: Schema.String }) })
+    )
+  )
+)
+
+/** The list is beside the socket, under whatever prefix a proxy gives them both. */
+const listSpeakers = (peer: Peer, options: Options) =>
+  fetchText(
+    peer,
+    timingOf(options.connection),
+    { url: new URL("voices", options.url.replace(/^ws/i, "http")) },
+    (text) => readSpeakers(text).map(({ name, source }) => ({ id: source.path_on_server, name: name ?? undefined }))
+  )
+
 /** Unmute chooses for itself when to speak, and speaks first as soon as audio flows, so `answer` does nothing. */
 export const make = (options: Options, { name }: Pick<VoiceContext, "name">) =>
   Effect.succeed({
+    getSpeakers: () => listSpeakers(makePeer(name), options),
     connect: (config) =>
       openSession((dialogue) => conversation(makePeer(name), options, dialogue), {
         config,
