@@ -65,7 +65,9 @@ export const make = Effect.fnUntraced(function* (
   const speak =
     mouth &&
     ((text: string, outputFormat: string, { speaker = options.speaker, instructions, speed }: SpeakOptions) => {
-      const how = { voice: speaker, language: options.language, outputFormat, instructions, speed, providerOptions }
+      // OpenAI's models take the language from the text, and the SDK would warn of it on every call.
+      const language = mouth.provider.startsWith("openai.") ? undefined : options.language
+      const how = { voice: speaker, language, outputFormat, instructions, speed, providerOptions }
       return Effect.map(
         call((shared) => generateSpeech({ model: mouth, text, ...how, ...shared })),
         ({ audio }) => ({ audio: { data: audio.uint8Array, mediaType: audio.mediaType } })
@@ -84,12 +86,17 @@ export const make = Effect.fnUntraced(function* (
       )
     })
 
+  const unreadable = (error: VoiceError) =>
+    error.code === "VOICE_INPUT_INVALID"
+      ? peer.error("VOICE_PROTOCOL", `the model's speech cannot be read. Set \`outputFormat\` to its name for WAV`)
+      : error
+
   return {
     speak:
       speak &&
       ((text, how) =>
         speak(text, options.outputFormat ?? "wav", how).pipe(
-          Effect.flatMap(({ audio }) => decode(audio)),
+          Effect.flatMap(({ audio }) => Effect.mapError(decode(audio), unreadable)),
           Effect.map((audio) => ({ audio }))
         )),
     listen: listen && ((audio, how) => listen(toWav(audio), how)),
