@@ -40,7 +40,7 @@ export const startUnmuteServer = async (script: Script = {}) => {
     const state: (typeof sessions)[number] = {}
     sessions.push(state)
     const encoder = new OggOpusEncoder()
-    let decoder: OggOpusDecoder<24_000> | undefined
+    let decoder: OggOpusDecoder | undefined
     let decoding: Promise<unknown> = Promise.resolve()
     let active: object | undefined
     let greeted = false
@@ -101,7 +101,8 @@ export const startUnmuteServer = async (script: Script = {}) => {
       if (closed) return
       if (state.session === undefined) return void violations.push("Audio came before the session")
       if (decoder === undefined && (bytes[5]! & 2) === 0) return void violations.push("Audio came before a first page")
-      decoder ??= new OggOpusDecoder({ sampleRate: 24_000 })
+      // The package takes a rate, though its types leave that out.
+      decoder ??= new OggOpusDecoder({ sampleRate: 24_000 } as object)
       await decoder.ready
       const { channelData, samplesDecoded, errors } = await decoder.decode(bytes)
       violations.push(...errors.map(({ message }) => message))
