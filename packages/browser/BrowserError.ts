@@ -8,6 +8,7 @@ export type BrowserErrorCode =
   | "WRONG_STATE"
   | "TALK_DISCONNECTED"
   | "TALK_REFUSED"
+  | "TALK_PROBLEM"
 
 export class BrowserError extends Error {
   override readonly name = "BrowserError"

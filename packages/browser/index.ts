@@ -5,3 +5,7 @@ export { listMicrophones, type Microphone, microphonePermission, requestMicropho
 export { workletSource } from "./capture/worklet.ts"
 export type { Levels } from "./meter.ts"
 export { type Heard, Playback, type PlaybackOptions, type Played } from "./Playback.ts"
+export type { TalkLogEntry } from "./talk/Log.ts"
+export { Talk, type TalkOptions, type TalkState } from "./talk/Talk.ts"
+export type { TalkTool } from "./talk/tools.ts"
+export type { TalkLatency, TalkTurn } from "./talk/Transcript.ts"
