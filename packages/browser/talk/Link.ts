@@ -35,8 +35,10 @@ const MAX_BACKLOG_BYTES = 1 << 20
 const MAX_HELD_AUDIO = 250
 
 const dropped = (why: string) => new BrowserError("TALK_DISCONNECTED", why)
+/** An Effectoon step that is not waiting for a caller. After a restart of the server it soon will be. */
+const NOT_WAITING = 4404
 /** Closes that say the client is at fault, or no longer wanted. Coming back would not help. */
-const isRefusal = (code: number) => code === 1008 || code >= 3000
+const isRefusal = (code: number) => code === 1008 || (code >= 3000 && code !== NOT_WAITING)
 
 /** A Realtime WebSocket that comes back after a drop. */
 export class Link {

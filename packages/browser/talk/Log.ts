@@ -27,6 +27,8 @@ export class Log {
   }
 
   add(source: TalkLogEntry["source"], event: WireEvent): void {
+    // Several a second, and the turns say the same.
+    if (event.type === "effectoon.heard") return
     const field = AUDIO_FIELDS.get(event.type)
     if (field === undefined) {
       this.#runs.clear()

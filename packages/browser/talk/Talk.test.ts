@@ -52,7 +52,7 @@ describe.skipIf(lacksChromium())("Talk", () => {
     const [, story, , fine] = turns
     expect(story.heardMs).toBeLessThan(10_000)
     expect(server.received("conversation.item.truncate")).toMatchObject([
-      { item_id: story.id, audio_end_ms: story.heardMs }
+      { item_id: story.itemId, audio_end_ms: story.heardMs }
     ])
     expect(fine.heardMs).toBeUndefined()
     expect(turns[0].latency.transcriptMs).toBeGreaterThanOrEqual(0)
@@ -101,14 +101,15 @@ describe.skipIf(lacksChromium())("Talk", () => {
     const toolCalls = [
       { name: "add", arguments: { a: 2, b: 3 } },
       { name: "add", arguments: "{broken" },
-      { name: "slow", arguments: {} }
+      { name: "slow", arguments: {} },
+      { name: "toString", arguments: {} }
     ]
     const { page, server } = await openTalk({ replies: [{ toolCalls }, { text: "Five" }] }, quiet)
     const { turns, error } = await page.evaluate(async () => {
       const slow = { execute: () => new Promise((_, reject) => setTimeout(reject, 200, new Error("No luck"))) }
       await newTalk({ tools: { add: { description: "Adds", execute: ({ a, b }) => a + b }, slow } }).start()
       talk.say("What is 2 and 3?")
-      await until(() => talk.state.turns[4]?.final)
+      await until(() => talk.state.turns[5]?.final)
       return talk.state
     })
     expect(turns).toMatchObject([
@@ -116,9 +117,10 @@ describe.skipIf(lacksChromium())("Talk", () => {
       { role: "tool", call: { name: "add", arguments: '{"a":2,"b":3}' }, text: "5", final: true },
       { role: "tool", text: expect.stringMatching(/^{"error":.*JSON/) },
       { role: "tool", text: '{"error":"No luck"}' },
+      { role: "tool", text: expect.stringContaining("There is no tool called") },
       { role: "assistant", text: "Five" }
     ])
-    expect(turns[4].latency.firstAudioMs).toBeGreaterThanOrEqual(200)
+    expect(turns[5].latency.firstAudioMs).toBeGreaterThanOrEqual(200)
     expect(server.received("response.create")).toHaveLength(2)
     expect(server.sessions[0].session.tools).toMatchObject([{ name: "add", description: "Adds" }, { name: "slow" }])
     expect([error, server.violations]).toEqual([undefined, []])

@@ -74,7 +74,7 @@ export class Talk {
       onEvent: (event) => this.#act((dialogue) => dialogue.receive(event)),
       onProblem: (error) => this.#publish({ error }),
       onDrop: () => {
-        this.#live?.dialogue.reset()
+        this.#live?.dialogue.endSession()
         if (this.#press) this.#live?.dialogue.press()
         this.#publish({ connection: "reconnecting" })
       }
@@ -168,7 +168,10 @@ export class Talk {
   async #run() {
     const playback = new Playback({
       sampleRate: RATE,
-      onPlayed: (played) => this.#mix?.assistant(played),
+      onPlayed: (played) => {
+        this.#mix?.assistant(played)
+        this.#live?.dialogue.reportHeard(played.id)
+      },
       // Later, since a flush comes in the middle of a change.
       onIdle: () => queueMicrotask(() => this.#publish())
     })
@@ -190,7 +193,7 @@ export class Talk {
   async #end(change: Partial<TalkState>) {
     const live = this.#live
     if (live || this.#state.connection === "idle") {
-      live?.dialogue.reset()
+      live?.dialogue.endSession()
       this.#live = this.#press = undefined
       this.#link.close()
       this.#publish({ ...change, device: undefined })

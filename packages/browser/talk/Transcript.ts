@@ -10,7 +10,8 @@ export interface TalkLatency {
 }
 
 export interface TalkTurn {
-  readonly id: string
+  /** As in the log. It may repeat after a reconnection, but a turn's index never changes. */
+  readonly itemId: string
   readonly role: "user" | "assistant" | "tool"
   /** Since the talk started. */
   readonly atMs: number
@@ -28,21 +29,22 @@ export interface TalkTurn {
 export class Transcript {
   turns: ReadonlyArray<TalkTurn> = []
   readonly #now: () => number
+  readonly #indexes = new Map<string, number>()
 
   constructor(now: () => number) {
     this.#now = now
   }
 
   find(id: string): TalkTurn | undefined {
-    return this.turns.findLast((turn) => turn.id === id)
+    return this.turns[this.#indexes.get(id) ?? -1]
   }
 
   /** Begins the turn if it is new. */
   update(id: string, role: TalkTurn["role"], change: Partial<TalkTurn> = {}): void {
-    const index = this.turns.findLastIndex((turn) => turn.id === id)
-    const begun = { id, role, atMs: Math.round(this.#now()), text: "", final: false, latency: {} }
-    const turn = { ...(this.turns[index] ?? begun), ...change }
-    this.turns = index < 0 ? [...this.turns, turn] : this.turns.with(index, turn)
+    const index = this.#indexes.get(id) ?? this.turns.length
+    const begun = { itemId: id, role, atMs: Math.round(this.#now()), text: "", final: false, latency: {} }
+    this.#indexes.set(id, index)
+    this.turns = this.turns.toSpliced(index, 1, { ...(this.turns[index] ?? begun), ...change })
   }
 
   /** Only the first time counts. */
@@ -52,8 +54,9 @@ export class Transcript {
     this.update(id, turn.role, { latency: { ...turn.latency, [name]: Math.round(to - from) } })
   }
 
-  /** For when no more will come of the turns that are open. */
-  settle(): void {
+  /** No more will come of the turns that are open, and their ids are free again. */
+  endSession(): void {
+    this.#indexes.clear()
     this.turns = this.turns.map((turn) => (turn.final ? turn : { ...turn, final: true }))
   }
 }

@@ -17,9 +17,10 @@ export const declareTools = (tools: Readonly<Record<string, TalkTool>>) =>
   }))
 
 /** A failure is an output too, so that the model can speak of it or try again. */
-export const runTool = async (tool: TalkTool, input: string): Promise<string> => {
+export const runTool = async (tools: Readonly<Record<string, TalkTool>>, name: string, input: string) => {
   try {
-    const output = await tool.execute(JSON.parse(input || "{}"))
+    if (!Object.hasOwn(tools, name)) throw new Error(`There is no tool called "${name}"`)
+    const output = await tools[name]!.execute(JSON.parse(input || "{}"))
     return typeof output === "string" ? output : JSON.stringify(output ?? null)
   } catch (error) {
     return JSON.stringify({ error: messageOf(error) })
