@@ -36,7 +36,7 @@ interface Piece extends Played {
 
 const MAX_QUEUE_MINUTES = 10
 
-/** Plays mono PCM16 chunks back to back, and knows to the sample which of them reached the speaker. */
+/** Plays mono PCM16 chunks back to back, and knows how much of them reached the speaker. */
 export class Playback {
   readonly #options: PlaybackOptions
   readonly #lead: number
@@ -70,23 +70,26 @@ export class Playback {
   enqueue(samples: Int16Array, id = ""): number {
     const context = this.#context
     if (context.state === "closed") throw new BrowserError("WRONG_STATE", "The playback is closed. Make a new one")
-    const now = this.#now()
     const last = this.#queue.at(-1)
-    const follows = last !== undefined && last.start + last.samples.length > now
-    const start = follows ? last.start + last.samples.length : now + this.#lead
-    const atMs = follows ? last.atMs + this.#ms(last.samples.length) : performance.now() + this.#ms(this.#lead)
-    if (this.#ms(start + samples.length - now) > MAX_QUEUE_MINUTES * 60_000) {
+    const end = last === undefined ? 0 : last.start + last.samples.length
+    if (this.#ms(Math.max(0, end - this.#now()) + samples.length) > MAX_QUEUE_MINUTES * 60_000) {
       const message = `At most ${MAX_QUEUE_MINUTES} minutes of audio can wait to be played. Queue the rest later`
       throw new BrowserError("PLAYBACK_FULL", message)
     }
-    if (samples.length === 0) return atMs
-
-    const buffer = context.createBuffer(1, samples.length, context.sampleRate)
+    const buffer = context.createBuffer(1, Math.max(1, samples.length), context.sampleRate)
     buffer.getChannelData(0).set(fromInt16(samples))
-    const piece = { id, samples, atMs, start, node: new AudioBufferSourceNode(context, { buffer }) }
-    piece.node.onended = () => this.#retire(this.#queue.indexOf(piece) + 1, Infinity)
-    piece.node.connect(this.#output)
-    piece.node.start(start / context.sampleRate)
+    const node = new AudioBufferSourceNode(context, { buffer })
+
+    // The clock is read after the slow part: a start that has passed is put off, and runs into the next chunk.
+    const now = this.#now()
+    const follows = last !== undefined && end > now
+    const start = follows ? end : now + this.#lead
+    const atMs = follows ? last.atMs + this.#ms(last.samples.length) : performance.now() + this.#ms(this.#lead)
+    if (samples.length === 0) return atMs
+    const piece = { id, samples, atMs, start, node }
+    node.onended = () => this.#retire(this.#queue.indexOf(piece) + 1, Infinity)
+    node.connect(this.#output)
+    node.start(start / context.sampleRate)
     this.#queue.push(piece)
     const { queued = 0, played = 0 } = this.#totals.get(id) ?? {}
     this.#totals.set(id, { queued: queued + samples.length, played })

@@ -30,13 +30,14 @@ interface Session {
   serverThinks?: boolean
 }
 
-const newSession = (): Session => ({ prefix: crypto.randomUUID(), runningTools: new Set() })
+const newSession = (serial: number): Session => ({ prefix: `${serial} `, runningTools: new Set() })
 
 /** Whose turn it is, and what follows from each event of the server. */
 export class Dialogue {
   readonly #parts: Parts
   readonly #scribe: Scribe
-  #session = newSession()
+  #serial = 0
+  #session = newSession(this.#serial)
 
   constructor(parts: Parts) {
     this.#parts = parts
@@ -77,7 +78,7 @@ export class Dialogue {
   }
 
   say(text: string): void {
-    const id = `typed_${crypto.randomUUID().slice(-12)}`
+    const id = `typed_${++this.#serial}`
     const item = { id, type: "message", role: "user", content: [{ type: "input_text", text }] }
     this.interrupt()
     this.#scribe.askedAt = performance.now()
@@ -97,7 +98,7 @@ export class Dialogue {
   endSession(): void {
     this.#cut()
     this.#scribe.endSession()
-    this.#session = newSession()
+    this.#session = newSession(++this.#serial)
   }
 
   receive(event: WireEvent): void {

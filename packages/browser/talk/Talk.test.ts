@@ -1,15 +1,14 @@
 import { describe, expect, it } from "vitest"
 import { spectrum } from "../../../services/audio/features.ts"
 import { Framer } from "../../../services/audio/Framer.ts"
-import { concatSamples } from "../../../services/audio/samples.ts"
 import { silence, sine, speech } from "../../../services/audio/testing/signals.ts"
-import { decodeWav, encodeWav } from "../../../services/audio/wav.ts"
+import { decodeWav } from "../../../services/audio/wav.ts"
 import { tone } from "../../../services/voice/testing/loopback.ts"
 import { lacksChromium } from "../../../test/support/chromium.ts"
 import { lacks } from "../../../test/support/programs.ts"
 import { openTalk } from "../testing/gateway.ts"
+import { wav } from "../testing/talkPage.ts"
 
-const wav = (...parts: Array<Float32Array>) => encodeWav({ samples: concatSamples(parts), sampleRate: 48_000 })
 const hum = { microphone: wav(sine(1500, 48_000, 1)), loop: true }
 const quiet = { microphone: wav(silence(48_000, 1)) }
 

@@ -3,7 +3,7 @@ import { WebSocket } from "ws"
 import { type Script, startLoopback } from "../../../services/voice/testing/loopback.ts"
 import { OPENAI_KEY, startOpenAiServer } from "../../../services/voice/testing/openAiServer.ts"
 import type { ChromiumOptions } from "../../../test/support/chromium.ts"
-import { openSite, STRICT } from "./site.ts"
+import { openTalkPage } from "./talkPage.ts"
 
 /** The strict Realtime server, behind a door that takes each token once, in the subprotocol that browsers must use. */
 const startGateway = async (script: Script) => {
@@ -28,27 +28,7 @@ const startGateway = async (script: Script) => {
   return { server, gateway, issue }
 }
 
-/** A page under a strict policy, where `newTalk(options)` makes the global `talk` and gathers its `states`. */
 export const openTalk = async (script: Script, chromium: ChromiumOptions) => {
   const { server, gateway, issue } = await startGateway(script)
-  const { page } = await openSite({ ...chromium, policy: STRICT })
-  await page.exposeFunction("token", issue)
-  await page.evaluate((url) => {
-    window.newTalk = (options) => {
-      const raw = { echoCancellation: false, noiseSuppression: false, autoGainControl: false }
-      const session = { audio: { input: { transcription: { model: "test" } } } }
-      window.talk = new effectoon.Talk({
-        url,
-        token,
-        session,
-        capture: { ...raw, workletUrl: "/worklet.js" },
-        ...options
-      })
-      window.states = []
-      talk.subscribe((state) => states.push(state))
-      return talk
-    }
-    window.changesOf = (key) => states.map((state) => state[key]).filter((value, i, all) => value !== all[i - 1])
-  }, `ws://${gateway.host}/v1/realtime`)
-  return { page, server, gateway }
+  return { server, gateway, page: await openTalkPage(`ws://${gateway.host}/v1/realtime`, issue, chromium) }
 }
