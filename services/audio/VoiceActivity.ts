@@ -52,7 +52,8 @@ export class VoiceActivity {
   }
 
   /** The edges that these samples reveal. They alternate, beginning with a start. */
-  push(samples: Float32Array): Array<SpeechEdge> {
+  push(samples: Float32Array | Int16Array): Array<SpeechEdge> {
+    const scale = samples instanceof Int16Array ? 1 / 0x8000 : 1
     const edges: Array<SpeechEdge> = []
     for (let i = 0; i < samples.length;) {
       const end = Math.min(samples.length, i + this.#frameLength - this.#filled)
@@ -60,8 +61,9 @@ export class VoiceActivity {
       let squares = this.#squares
       this.#filled += end - i
       for (; i < end; i++) {
-        sum += samples[i]!
-        squares += samples[i]! * samples[i]!
+        const sample = samples[i]! * scale
+        sum += sample
+        squares += sample * sample
       }
       this.#sum = sum
       this.#squares = squares
@@ -81,8 +83,9 @@ export class VoiceActivity {
     const level = 10 * Math.log10(Math.max(power, 1e-20))
     this.#sum = this.#squares = this.#filled = 0
     this.#levels[this.#frames++ % FLOOR_FRAMES] = level
+    const levels = this.#levels
     let floor = level
-    for (let i = 0; i < FLOOR_FRAMES; i++) floor = Math.min(floor, this.#levels[i]!)
+    for (let i = 0; i < FLOOR_FRAMES; i++) if (levels[i]! < floor) floor = levels[i]!
     const loud = level > Math.max(this.#thresholdDb, Math.min(floor + ABOVE_FLOOR_DB, ALWAYS_SPEECH_DB))
     this.#contrary = loud === this.#speaking ? 0 : this.#contrary + 1
     return this.#contrary >= (this.#speaking ? this.#framesToEnd : this.#framesToStart)

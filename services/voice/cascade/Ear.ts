@@ -1,4 +1,4 @@
-import { concatInt16, fromInt16 } from "../../audio/samples.ts"
+import { concatInt16 } from "../../audio/samples.ts"
 import { VoiceActivity } from "../../audio/VoiceActivity.ts"
 
 export const SAMPLE_RATE = 24_000
@@ -42,7 +42,7 @@ export class Ear {
       const step = samples.slice(at, at + STEP)
       this.#held.push(step)
       this.#length += step.length
-      for (const { type } of this.#manual ? [] : this.#voice.push(fromInt16(step))) {
+      for (const { type } of this.#manual ? [] : this.#voice.push(step)) {
         heard.push(type === "speech-start" ? { type: "start" } : { type: "turn", samples: this.#take() })
       }
       if (this.#length >= MAX_TURN) heard.push({ type: "part", samples: this.#take() })

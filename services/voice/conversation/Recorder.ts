@@ -6,48 +6,56 @@ import { LINE_RATE, SAMPLES_PER_MS } from "./Line.ts"
 
 /** Three hours, or about 500 MB, since the finished recording is one blob. */
 const MAX_SAMPLES = 3 * 3600 * LINE_RATE
+/** How much of the recording is stored at a time. */
+export const SEGMENT_MS = 10_000
+const SEGMENT_SAMPLES = SEGMENT_MS * SAMPLES_PER_MS
 /** The user's audio may be this late and still follow on from what came before. */
 const JITTER = 500 * SAMPLES_PER_MS
 /** Audio that a caller sends further ahead of the clock is left out, so that it cannot pile up here. */
 const MAX_LEAD = 120 * LINE_RATE
 
-/** Chunks that follow each other with no gap. Positions are in samples. */
-interface Run {
-  start: number
-  length: number
-  chunks: Array<Int16Array>
-}
-
-const endOf = (run: Run | undefined) => (run === undefined ? 0 : run.start + run.length)
 const toSamples = (ms: number) => Math.round(ms * SAMPLES_PER_MS)
 
-const extend = (run: Run, samples: Int16Array) => {
-  run.chunks.push(samples)
-  run.length += samples.length
-}
+/**
+ * One side's audio, from where the last segment ended. It is copied in, since keeping thousands of small chunks alive
+ * makes the garbage collector pause every conversation in the process.
+ */
+class Track {
+  data = new Int16Array(0)
+  /** Where what has been written ends. */
+  end = 0
 
-/** Adds a run to `mix`, which begins at `from`, and forgets the chunks that are then used up. */
-const drain = (run: Run, mix: Int16Array, from: number) => {
-  let used = 0
-  for (const chunk of run.chunks) {
-    const offset = run.start - from
-    const end = Math.min(chunk.length, run.length, mix.length - offset)
-    for (let i = Math.max(0, -offset); i < end; i++) {
-      mix[offset + i] = Math.max(-0x8000, Math.min(0x7fff, mix[offset + i]! + chunk[i]!))
-    }
-    if (end < chunk.length) break
-    run.start += chunk.length
-    run.length -= chunk.length
-    used++
+  reserve(length: number): void {
+    if (length <= this.data.length) return
+    const data = new Int16Array(length + 1.25 * SEGMENT_SAMPLES)
+    data.set(this.data)
+    this.data = data
   }
-  run.chunks.splice(0, used)
+
+  write(at: number, samples: Int16Array): void {
+    this.end = at + samples.length
+    this.reserve(this.end)
+    this.data.set(samples, at)
+  }
+
+  /** Moves what lies from `from` on back to `to`, over what was there. */
+  moveBack(from: number, to: number): void {
+    const end = Math.max(from, this.end)
+    this.end = to + end - from
+    this.data.copyWithin(to, from, end).fill(0, this.end, end)
+  }
 }
 
-/** Lays both sides on one timeline, and holds only the part that has not yet been taken. */
+/** Lays both sides on one timeline, and holds only the part that has not been taken. Positions count from there. */
 export class Recorder {
-  #user: Array<Run> = []
-  #assistant: Array<Run> = []
+  readonly #user = new Track()
+  readonly #assistant = new Track()
   #taken: number
+  /** Up to here, the user's track holds both sides. */
+  #mixed = 0
+  /** Where the user's audio last began after a gap, and where that gap began. */
+  #resumed = 0
+  #paused = 0
 
   constructor(startMs: number) {
     this.#taken = toSamples(startMs)
@@ -55,44 +63,63 @@ export class Recorder {
 
   /** Audio that has just arrived, and so was spoken just before now. */
   user(samples: Int16Array, nowMs: number): void {
-    const now = toSamples(nowMs)
-    if (endOf(this.#user.at(-1)) > now + MAX_LEAD) return
-    if (this.#user.length === 0 || endOf(this.#user.at(-1)) + samples.length < now - JITTER) {
-      this.#user.push({ start: Math.max(this.#taken, now - samples.length), length: 0, chunks: [] })
+    const track = this.#user
+    const now = this.#position(nowMs)
+    if (now === undefined || track.end > now + MAX_LEAD) return
+    let at = track.end
+    if (at === 0 || at + samples.length < now - JITTER) {
+      this.#paused = at
+      this.#resumed = at = Math.max(at, now - samples.length)
     }
-    const run = this.#user.at(-1)!
-    extend(run, samples)
-    // A run that reaches into the future was held up on its way, and began earlier than it seemed to.
-    const earliest = Math.max(this.#taken, endOf(this.#user.at(-2)))
-    run.start = Math.min(run.start, Math.max(earliest, now - run.length))
+    track.write(at, samples)
+    // Audio that reaches into the future was held up on its way, and the gap was shorter than it seemed.
+    const resumed = Math.max(this.#paused, this.#mixed, this.#resumed - (track.end - now))
+    if (resumed >= this.#resumed) return
+    track.moveBack(this.#resumed, resumed)
+    this.#resumed = resumed
   }
 
   /** Audio that plays now, or after what is already playing. */
   assistant(samples: Int16Array, nowMs: number): void {
-    const start = toSamples(nowMs)
-    if (this.#assistant.length === 0 || endOf(this.#assistant.at(-1)) < start) {
-      this.#assistant.push({ start, length: 0, chunks: [] })
-    }
-    extend(this.#assistant.at(-1)!, samples)
+    const now = this.#position(nowMs)
+    if (now !== undefined) this.#assistant.write(Math.max(now, this.#assistant.end), samples)
   }
 
   /** Takes back the end of the assistant's audio, which nobody heard. */
   unsay(ms: number): void {
-    const last = this.#assistant.at(-1)
-    if (last === undefined) return
-    last.length = Math.max(0, last.length - toSamples(ms))
-    this.#assistant.push({ start: endOf(last), length: 0, chunks: [] })
+    const { end } = this.#assistant
+    this.#assistant.moveBack(end, Math.max(0, end - toSamples(ms)))
   }
 
-  /** The mix from where the last one ended. */
-  take(untilMs: number): { readonly start: number; readonly samples: Int16Array } {
-    const start = this.#taken
-    this.#taken = Math.max(start, toSamples(untilMs))
-    const samples = new Int16Array(this.#taken - start)
-    for (const run of [...this.#user, ...this.#assistant]) drain(run, samples, start)
-    this.#user = this.#user.filter((run) => endOf(run) > this.#taken)
-    this.#assistant = this.#assistant.filter((run) => endOf(run) > this.#taken)
-    return { start, samples: samples.subarray(0, Math.max(0, MAX_SAMPLES - start)) }
+  /** Mixes what will change no more. A little at a time, so that it never holds up other conversations. */
+  mix(untilMs: number): void {
+    const until = this.#position(untilMs) ?? 0
+    if (until <= this.#mixed) return
+    this.#user.reserve(until)
+    const mix = this.#user.data
+    const { data, end } = this.#assistant
+    for (let i = this.#mixed; i < until && i < end; i++) {
+      const sum = mix[i]! + data[i]!
+      mix[i] = sum > 0x7fff ? 0x7fff : sum < -0x8000 ? -0x8000 : sum
+    }
+    this.#mixed = until
+    this.#user.end = Math.max(this.#user.end, until)
+  }
+
+  /** All that has been mixed since the last time. */
+  take(): { readonly start: number; readonly samples: Int16Array } {
+    const length = this.#mixed
+    const segment = { start: this.#taken, samples: this.#user.data.slice(0, length) }
+    for (const track of [this.#user, this.#assistant]) track.moveBack(length, 0)
+    this.#taken += length
+    this.#resumed -= length
+    this.#paused -= length
+    this.#mixed = 0
+    return segment
+  }
+
+  #position(ms: number) {
+    return toSamples(ms) > MAX_SAMPLES ? undefined : toSamples(ms) - this.#taken
   }
 }
 

@@ -1,4 +1,3 @@
-import { fromInt16 } from "../../audio/samples.ts"
 import { VoiceActivity } from "../../audio/VoiceActivity.ts"
 import { LINE_RATE, SAMPLES_PER_MS } from "./Line.ts"
 import type { Latency, Turn } from "./Turn.ts"
@@ -64,7 +63,7 @@ export class Utterances {
 
   hear(samples: Int16Array, now: number): void {
     this.#audioMs += samples.length / SAMPLES_PER_MS
-    for (const { type, atMs } of this.#voice.push(fromInt16(samples))) {
+    for (const { type, atMs } of this.#voice.push(samples)) {
       const at = Math.max(0, now - (this.#audioMs - atMs))
       if (type === "speech-end") this.#soundEnd = at
       else if (this.#soundStart === undefined || at - this.#soundEnd > PROVIDER_LAG_MS / 3) this.#soundStart = at

@@ -10,13 +10,12 @@ import { fromCaller } from "./fromCaller.ts"
 import { fromProvider } from "./fromProvider.ts"
 import type { Journal, Progress } from "./Journal.ts"
 import type { Connection, LineEvent } from "./Line.ts"
-import { recordedMs, Recorder, storeSegment } from "./Recorder.ts"
+import { recordedMs, Recorder, SEGMENT_MS, storeSegment } from "./Recorder.ts"
 import { END_TOOL, endTool, runCall, toolNames } from "./toolCalls.ts"
 
 const TICK_MS = 40
 const SILENCE_TIMEOUT_MS = 120_000
-/** The recording is stored this often, and stays this far behind, since late audio and cuts still change its end. */
-const SEGMENT_MS = 10_000
+/** The mix stays this far behind, since late audio and cuts still change its end. */
 const SETTLING_MS = 1000
 const MAX_REMINDERS = 2
 const REMINDER = `The conversation is over and the user cannot hear you. Call ${END_TOOL} now, with the output.`
@@ -107,6 +106,7 @@ export const holdCall = Effect.fnUntraced(function* (
   const untilOver = Effect.gen(function* () {
     for (let reminders = 0; ; yield* Effect.sleep(TICK_MS)) {
       const idleMs = floor.settle()
+      recorder?.mix(now() - SETTLING_MS)
       if (!sessionOpen && floor.playback.unplayedMs(now()) === 0) return
       if (idleMs === undefined) continue
       if (progress.endedBy !== undefined) {
@@ -117,17 +117,18 @@ export const holdCall = Effect.fnUntraced(function* (
     }
   })
 
-  const keepAudio = Effect.fnUntraced(function* (behindMs: number) {
-    const mix = recorder?.take(now() - behindMs)
+  const keepAudio = Effect.gen(function* () {
+    const mix = recorder?.take()
     if (mix?.samples.length) journal.record({ segment: yield* storeSegment(mix) })
-  }, Effect.uninterruptible)
+  }).pipe(Effect.uninterruptible)
 
   const close = Effect.suspend(() => {
     sessionOpen = false
     recorder?.unsay(floor.playback.unplayedMs(now()))
     floor.playback.cut(now())
     floor.utterances.closeAll()
-    return keepAudio(0)
+    recorder?.mix(now())
+    return keepAudio
   })
 
   if (progress.context !== null) yield* floor.ask(session.setContext({ text: progress.context, type: "persistent" }))
@@ -136,7 +137,7 @@ export const holdCall = Effect.fnUntraced(function* (
   if (answerOwed && progress.endedBy === undefined) yield* floor.prompt(session.answer())
   emit({ type: "Ready", transcript: progress.transcript })
 
-  const recording = Effect.forever(Effect.delay(keepAudio(SETTLING_MS), SEGMENT_MS))
+  const recording = Effect.forever(Effect.delay(keepAudio, SEGMENT_MS))
   yield* Effect.raceAllFirst([untilOver, provider, line, recording]).pipe(Effect.tapError(() => close))
   yield* close
   if (progress.endedBy !== undefined) emit({ type: "Ended", endedBy: progress.endedBy })
