@@ -1,20 +1,50 @@
+import * as Arr from "effect/Array"
 import * as Cause from "effect/Cause"
 import * as Effect from "effect/Effect"
-import * as Queue from "effect/Queue"
+import * as Latch from "effect/Latch"
 import * as Stream from "effect/Stream"
 import { VoiceError } from "../VoiceError.ts"
 
-/** A bounded queue whose sender never waits. When it overflows it fails, once what it holds has been read. */
+/**
+ * A bounded queue for one reader, whose sender never waits. When it overflows it fails, once what it holds is read.
+ *
+ * It is not a `Queue`, which adds its reader to a Set and deletes it for every message. V8 then keeps a chain of the
+ * Set's old tables alive, and at the rate of live audio that costs pauses of tens of milliseconds.
+ */
 export const make = Effect.fnUntraced(function* <A>(capacity: number, overflow: string) {
-  const queue = yield* Queue.dropping<A, VoiceError | Cause.Done>(capacity)
-  const fail = (cause: Cause.Cause<VoiceError>) => void Queue.failCauseUnsafe(queue, cause)
+  const arrived = yield* Latch.make()
+  let messages: Array<A> = []
+  let ending: Cause.Cause<VoiceError | Cause.Done> | undefined
+
+  const close = (cause: Cause.Cause<VoiceError | Cause.Done>): void => {
+    ending ??= cause
+    Latch.openUnsafe(arrived)
+  }
+
+  const pull: Effect.Effect<Arr.NonEmptyReadonlyArray<A>, VoiceError | Cause.Done> = Effect.suspend(() => {
+    const taken = messages
+    if (Arr.isArrayNonEmpty(taken)) {
+      messages = []
+      return Effect.succeed(taken)
+    }
+    if (ending !== undefined) return Effect.failCause(ending)
+    Latch.closeUnsafe(arrived)
+    return wait
+  })
+  // With a yield, so that the reader never runs in the middle of its sender.
+  const wait = arrived.await.pipe(Effect.andThen(Effect.yieldNow), Effect.andThen(pull))
+
   return {
-    stream: Stream.fromQueue(queue) as Stream.Stream<A, VoiceError>,
+    stream: Stream.fromPull(Effect.succeed(pull)) as Stream.Stream<A, VoiceError>,
     put(message: A): void {
-      if (Queue.offerUnsafe(queue, message)) return
-      fail(Cause.fail(new VoiceError({ code: "VOICE_QUEUE_FULL", message: overflow })))
+      if (ending !== undefined) return
+      if (messages.length === capacity) {
+        return close(Cause.fail(new VoiceError({ code: "VOICE_QUEUE_FULL", message: overflow })))
+      }
+      messages.push(message)
+      Latch.openUnsafe(arrived)
     },
-    fail,
-    end: () => void Queue.endUnsafe(queue)
+    fail: close as (cause: Cause.Cause<VoiceError>) => void,
+    end: () => close(Cause.fail(Cause.Done()))
   }
 })
