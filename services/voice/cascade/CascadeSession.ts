@@ -23,7 +23,7 @@ export interface Stages extends Required<Pick<Voice, "listen" | "speak">> {
 
 interface Response {
   readonly responseId: string
-  readonly sentences: Array<{ text: string; readonly ms: number }>
+  readonly sentences: Array<{ text: string; ms: number }>
 }
 
 const textOf = ({ sentences }: Response) => sentences.map(({ text }) => text).join("")
@@ -178,6 +178,7 @@ export const make = Effect.fnUntraced(function* (stages: Stages, { history: past
       const cut = history.findLast((item): item is Response => !("role" in item) && item.responseId === responseId)
       for (const sentence of cut?.sentences ?? []) {
         sentence.text = wordsWithin(sentence.text, heardMs > 0 ? (sentence.text.length * heardMs) / sentence.ms : 0)
+        sentence.ms = Math.min(sentence.ms, heardMs)
         heardMs -= sentence.ms
       }
     }),

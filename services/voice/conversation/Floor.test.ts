@@ -33,7 +33,7 @@ describe("barge-in", () => {
       expect(s.asked("truncate")).toEqual(truncated)
       expect(s.all("Turn")[0]?.turn).toEqual(text && expect.objectContaining({ text, interrupted: text !== words }))
       const since = s.events.slice(before).map((event) => event.type)
-      if (text !== words) expect(since[0]).toBe("Flush")
+      if (text !== words) expect(since.slice(0, 2)).toEqual(["SpeechStarted", "Flush"])
       expect(since).not.toContain("Audio")
     })
   )
@@ -50,6 +50,22 @@ describe("barge-in", () => {
       yield* s.provider(started)
       expect(s.asked("truncate")).toEqual([["b", 500]])
       expect(s.all("Turn").map(({ turn }) => turn.text)).toEqual([words, "one two"])
+    })
+  )
+
+  it.effect("shortens a reply when the caller's report comes after the cut, and never lengthens it", () =>
+    Effect.gen(function* () {
+      const s = yield* stage()
+      const truncate = (responseId, ms) => s.caller({ type: "Truncate", responseId, ms })
+      yield* s.reply("a", words, 2000)
+      yield* s.wait(1600)
+      yield* s.said("wait")
+      yield* Effect.all([truncate("a", 1000), truncate("a", 1500)])
+      yield* s.reply("b", words, 2000)
+      yield* s.wait(2500)
+      yield* truncate("b", 0)
+      expect(s.asked("truncate").flat()).toEqual(["a", 1600, "a", 1000])
+      expect(outline((yield* s.hangUp).transcript)).toEqual(["assistant: one two", "user: wait"])
     })
   )
 
@@ -115,6 +131,21 @@ describe("controls", () => {
       yield* s.caller({ type: "PushToTalk", enabled: true }, audio, talk(true), audio, talk(false))
       expect(audible(s.sent)).toEqual([false, true, false])
       expect(s.requests).toEqual([])
+    })
+  )
+
+  it.effect.each([
+    { provider: "takes turns by hand", overrides: {}, chunks: [true], asked: ["commit", "answer"] },
+    { provider: "does not", overrides: { updateConfig: unsupported }, chunks: [true, false], asked: [] }
+  ])("a draft is heard only once committed, by a provider that $provider", ({ overrides, chunks, asked }) =>
+    Effect.gen(function* () {
+      const s = yield* stage({}, disk(), overrides)
+      const draft = (ms) => ({ type: "Draft", samples: sound(ms) })
+      yield* s.caller({ type: "PushToTalk", enabled: true }, draft(500), { type: "DiscardDraft" }, draft(300))
+      expect(s.sent).toEqual([])
+      yield* s.caller({ type: "Commit" }, { type: "Answer" })
+      expect([audible(s.sent), s.sent[0].length]).toEqual([chunks, 300 * 24])
+      expect(s.requests.map(([name]) => name).filter((name) => name !== "updateConfig")).toEqual(asked)
     })
   )
 

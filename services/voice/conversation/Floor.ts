@@ -3,7 +3,7 @@ import type { VoiceError } from "../VoiceError.ts"
 import type { VoiceSession } from "../VoiceSession.ts"
 import type { Checkpoint, Journal } from "./Journal.ts"
 import type { ConversationState, LineEvent } from "./Line.ts"
-import { Playback } from "./Playback.ts"
+import { Playback, type Truncation } from "./Playback.ts"
 import type { Recorder } from "./Recorder.ts"
 import { PATIENCE_MS, Utterances } from "./Utterances.ts"
 
@@ -32,6 +32,8 @@ export class Floor {
   /** Tool calls whose result the provider has not been given. */
   openCalls = 0
   paused = false
+  /** Whether the caller has audio that it has not committed. */
+  drafting = false
   reconnecting = false
   /** Where a line that can be replayed has got to, and where it had when the user last finished a turn. */
   position: number
@@ -49,6 +51,7 @@ export class Floor {
     this.position = this.turnPosition = journal.progress.position
     this.playback = new Playback((order, turn) => this.record({ finished: { order, turn } }))
     this.utterances = new Utterances({
+      emit,
       nextOrder: () => journal.progress.nextOrder(),
       onTurn: (order, turn) => this.record({ finished: { order, turn }, position: this.turnPosition }),
       onLatency: (latency) => this.record({ latency })
@@ -98,11 +101,12 @@ export class Floor {
     const now = this.now()
     if (this.playback.pending) this.emit({ type: "Flush" })
     this.recorder?.unsay(this.playback.unplayedMs(now))
-    return Effect.forEach(
-      this.playback.cut(now),
-      ({ responseId, heardMs }) => this.ask(this.session.truncate(responseId, heardMs)),
-      { discard: true }
-    )
+    return this.truncate(this.playback.cut(now))
+  }
+
+  truncate(truncations: ReadonlyArray<Truncation>): Effect.Effect<void> {
+    const forget = ({ responseId, heardMs }: Truncation) => this.ask(this.session.truncate(responseId, heardMs))
+    return Effect.forEach(truncations, forget, { discard: true })
   }
 
   /** Like `cut`, for when the provider has not heard the user break in. */
@@ -126,6 +130,7 @@ export class Floor {
     if (this.utterances.speaking) return "listening"
     if (this.playback.unplayedMs(now) > 0) return "speaking"
     const answerDue = !this.paused && (this.utterances.pending || now < this.#expectedUntil)
-    return answerDue || this.reconnecting || this.responses.size > 0 || this.openCalls > 0 ? "thinking" : "idle"
+    if (answerDue || this.reconnecting || this.responses.size > 0 || this.openCalls > 0) return "thinking"
+    return this.drafting && this.utterances.audible(now) ? "listening" : "idle"
   }
 }

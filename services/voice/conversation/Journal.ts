@@ -54,8 +54,10 @@ export class Progress {
   apply({ finished, call, latency, segment, warning, ...settings }: Checkpoint): void {
     if (call) this.openCalls.set(call.order, call)
     if (finished) {
-      this.#turns.set(finished.order, finished.turn)
-      this.openCalls.delete(finished.order)
+      const { order, turn } = finished
+      if (turn.role === "assistant" && turn.text === "") this.#turns.delete(order)
+      else this.#turns.set(order, turn)
+      this.openCalls.delete(order)
     }
     if (latency) this.latencies.push(latency)
     if (segment) this.segments.push(segment)

@@ -3,13 +3,19 @@ import * as Schema from "effect/Schema"
 import type * as Scope from "effect/Scope"
 import type * as Stream from "effect/Stream"
 import type { VoiceError } from "../VoiceError.ts"
+import type { VoiceEvent } from "../VoiceSession.ts"
 import type { EndedBy, Latency, Turn } from "./Turn.ts"
 
 /** Every line carries 16-bit mono at this rate, both ways. */
 export const LINE_RATE = 24_000
 export const SAMPLES_PER_MS = LINE_RATE / 1000
+/** Less is a slip of the finger, and providers refuse it as a turn. */
+export const MIN_TURN_MS = 100
+/** What a caller drafts past this is lost. */
+export const MAX_DRAFT_MS = 60_000
 
-const Text = Schema.String.check(Schema.isMinLength(1), Schema.isMaxLength(32_000))
+export const MAX_TEXT_LENGTH = 32_000
+export const Text = Schema.String.check(Schema.isMinLength(1), Schema.isMaxLength(MAX_TEXT_LENGTH))
 const message = <const Type extends string, Fields extends Schema.Struct.Fields>(type: Type, fields: Fields) =>
   Schema.Struct({ type: Schema.Literal(type), ...fields })
 
@@ -21,11 +27,18 @@ export const CallerCommand = Schema.Union([
   message("Text", { text: Text }),
   /** How much of a response has left the speaker by now. Without these reports, audio is taken to play on arrival. */
   message("Heard", { responseId: Schema.String, ms: Schema.Finite }),
+  /** The caller has stopped playing a response here. It may come after the `Flush` that made it stop. */
+  message("Truncate", { responseId: Schema.String, ms: Schema.Finite }),
   /** Stops the reply, as speaking over it would. */
   message("Interrupt", {}),
   /** While it is enabled, audio counts only between a press and its release, and each press is one turn. */
   message("PushToTalk", { enabled: Schema.Boolean }),
   message("Talk", { pressed: Schema.Boolean }),
+  /** Makes a turn of the `Draft` audio, or ends the turn under way. In push to talk it is answered only on `Answer`. */
+  message("Commit", {}),
+  message("DiscardDraft", {}),
+  /** Asks for a response, unless the provider is about to give one by itself. */
+  message("Answer", {}),
   message("Mute", { muted: Schema.Boolean }),
   message("Pause", {}),
   message("Resume", {}),
@@ -38,7 +51,8 @@ export const CallerCommand = Schema.Union([
 ])
 export type CallerCommand = typeof CallerCommand.Type
 
-export type CallerInput = CallerCommand | { readonly type: "Audio"; readonly samples: Int16Array }
+/** A `Draft` is for push to talk with no button: it may be taken back, so the provider hears none before `Commit`. */
+export type CallerInput = CallerCommand | { readonly type: "Audio" | "Draft"; readonly samples: Int16Array }
 
 export type LineInput =
   | CallerInput
@@ -56,11 +70,16 @@ export type LineEvent =
   /** Fall silent now, and drop what is queued. */
   | { readonly type: "Flush" }
   | { readonly type: "State"; readonly state: ConversationState }
-  /** All the text so far of a turn that is not finished. */
-  | { readonly type: "Caption"; readonly role: "user" | "assistant"; readonly text: string }
-  /** A `Turn` with its result follows. */
-  | { readonly type: "ToolStarted"; readonly name: string; readonly arguments: string }
-  /** Turns finish out of order. `order` sorts them. */
+  /** The edges of a spoken turn, at about `atMs` into the audio of this connection. */
+  | { readonly type: "SpeechStarted" | "SpeechStopped"; readonly order: number; readonly atMs: number }
+  /** All the text so far of a spoken turn. The final one is empty if the turn came to nothing. */
+  | { readonly type: "UserText"; readonly order: number; readonly text: string; readonly final: boolean }
+  /** A `ResponseDone` or a `Flush` follows. */
+  | { readonly type: "ResponseStarted"; readonly responseId: string }
+  | Extract<VoiceEvent, { readonly type: "ResponseText" | "ResponseDone" }>
+  /** The `Turn` of the same order has its result. */
+  | { readonly type: "ToolStarted"; readonly order: number; readonly name: string; readonly arguments: string }
+  /** Turns finish out of order, and `order` sorts them. A `Truncate` may send one again, with less text or none. */
   | { readonly type: "Turn"; readonly order: number; readonly turn: Turn }
   | { readonly type: "Latency"; readonly latency: Latency }
   | { readonly type: "Warning"; readonly message: string }

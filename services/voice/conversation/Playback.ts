@@ -5,6 +5,8 @@ import { type Turn, wordsWithin } from "./Turn.ts"
 
 /** Brisk speech. It bounds what was heard of a reply whose text has run ahead of its audio. */
 const CHARACTERS_PER_MS = 0.018
+/** How many finished replies a caller may still say that it heard less of. */
+const AMENDABLE = 8
 
 interface Reply {
   readonly order: number
@@ -22,9 +24,18 @@ export interface Truncation {
   readonly heardMs: number
 }
 
+const turnOf = (reply: Reply, heardMs: number, endMs: number) => {
+  const interrupted = reply.status !== "completed" || heardMs < reply.receivedMs
+  const share = reply.receivedMs === 0 ? 0 : heardMs / reply.receivedMs
+  const bound = reply.status === "completed" ? Infinity : heardMs * CHARACTERS_PER_MS
+  const text = (interrupted ? wordsWithin(reply.text, Math.min(share * reply.text.length, bound)) : reply.text).trim()
+  return { role: "assistant", text, interrupted, startMs: Math.round(reply.startMs), endMs: Math.round(endMs) } as const
+}
+
 /** Follows the assistant's replies from their arrival to the user's ear. A reply is a turn once it has been heard. */
 export class Playback {
   readonly #replies = new Map<string, Reply>()
+  readonly #finished = new Map<string, { readonly reply: Reply; heardMs: number }>()
   readonly #onTurn: (order: number, turn: Turn) => void
   #queuedMs = 0
   /** When all the queued audio will have played, or did. */
@@ -50,10 +61,11 @@ export class Playback {
     this.#replies.set(id, { order, text: "", startMs: now, offsetMs: 0, receivedMs: 0, status: "streaming" })
   }
 
-  /** The reply's text so far. Nothing once it has been cut. */
-  write(id: string, delta: string): string | undefined {
+  /** False once the reply has been cut. */
+  write(id: string, delta: string): boolean {
     const reply = this.#replies.get(id)
-    return reply && (reply.text += delta)
+    if (reply !== undefined) reply.text += delta
+    return reply !== undefined
   }
 
   /** The samples for the line. Nothing for audio that was still on its way when its reply was cut. */
@@ -73,18 +85,32 @@ export class Playback {
     return reply.toLineRate(samples)
   }
 
-  done(id: string, text: string, completed: boolean): void {
+  /** False once the reply has been cut. */
+  done(id: string, text: string, completed: boolean): boolean {
     const reply = this.#replies.get(id)
-    if (reply === undefined) return
+    if (reply === undefined) return false
     reply.text = text || reply.text
     reply.status = completed ? "completed" : "broken off"
+    return true
   }
 
-  /** The caller's word on how far it has played outranks the clock's. */
-  report(id: string, heardMs: number, now: number): void {
+  /** The caller's word on how far it has played outranks the clock's. False if the reply is not playing. */
+  report(id: string, heardMs: number, now: number): boolean {
     const reply = this.#replies.get(id)
-    if (reply === undefined || reply.receivedMs === 0) return
+    if (reply === undefined || reply.receivedMs === 0) return false
     this.#endsAt = now + this.#queuedMs - reply.offsetMs - Math.max(0, Math.min(heardMs, reply.receivedMs))
+    return true
+  }
+
+  /** Shortens a finished reply. It never grows, since the provider has already forgotten the rest. */
+  amend(id: string, ms: number): Array<Truncation> {
+    const finished = this.#finished.get(id)
+    const heardMs = Math.floor(Math.max(0, ms))
+    if (finished === undefined || heardMs >= Math.floor(finished.heardMs)) return []
+    const { reply } = finished
+    finished.heardMs = heardMs
+    this.#onTurn(reply.order, turnOf(reply, heardMs, reply.startMs + heardMs))
+    return heardMs > 0 ? [{ responseId: id, heardMs }] : []
   }
 
   /** Finishes the replies that have played out. */
@@ -114,13 +140,10 @@ export class Playback {
   #finish(id: string, reply: Reply, now: number): number {
     this.#replies.delete(id)
     const heardMs = reply.receivedMs - this.#unheardMs(reply, now)
-    const interrupted = reply.status !== "completed" || heardMs < reply.receivedMs
-    const share = reply.receivedMs === 0 ? 0 : heardMs / reply.receivedMs
-    const bound = reply.status === "completed" ? Infinity : heardMs * CHARACTERS_PER_MS
-    const text = (interrupted ? wordsWithin(reply.text, Math.min(share * reply.text.length, bound)) : reply.text).trim()
-    const endMs = Math.round(Math.max(reply.startMs + heardMs, Math.min(now, this.#endsAt ?? now)))
-    const startMs = Math.round(reply.startMs)
-    if (text !== "") this.#onTurn(reply.order, { role: "assistant", text, interrupted, startMs, endMs })
+    this.#finished.set(id, { reply, heardMs })
+    if (this.#finished.size > AMENDABLE) this.#finished.delete(this.#finished.keys().next().value!)
+    const turn = turnOf(reply, heardMs, Math.max(reply.startMs + heardMs, Math.min(now, this.#endsAt ?? now)))
+    if (turn.text !== "") this.#onTurn(reply.order, turn)
     return heardMs
   }
 }

@@ -1,5 +1,5 @@
 import { VoiceActivity } from "../../audio/VoiceActivity.ts"
-import { LINE_RATE, SAMPLES_PER_MS } from "./Line.ts"
+import { LINE_RATE, type LineEvent, SAMPLES_PER_MS } from "./Line.ts"
 import type { Latency, Turn } from "./Turn.ts"
 
 /** How long a transcript or the start of an answer is waited for. A provider may send neither for a cough. */
@@ -9,6 +9,7 @@ const PROVIDER_LAG_MS = 3000
 
 interface Utterance {
   readonly order: number
+  readonly spoken: boolean
   readonly startMs: number
   readonly silenceBeforeMs: number | null
   readonly bargeInMs: number | null
@@ -24,6 +25,7 @@ interface Utterance {
 }
 
 export interface UtteranceHooks {
+  emit(event: LineEvent): void
   nextOrder(): number
   onTurn(order: number, turn: Turn): void
   onLatency(latency: Latency): void
@@ -61,6 +63,11 @@ export class Utterances {
     return this.#open.findLast((utterance) => utterance.stoppedAt === undefined)
   }
 
+  /** Whether the caller's audio has had a sound in it just now. */
+  audible(now: number): boolean {
+    return this.#voice.speaking || now - this.#soundEnd < PROVIDER_LAG_MS
+  }
+
   hear(samples: Int16Array, now: number): void {
     this.#audioMs += samples.length / SAMPLES_PER_MS
     for (const { type, atMs } of this.#voice.push(samples)) {
@@ -72,24 +79,15 @@ export class Utterances {
     if (current && this.#voice.speaking) current.activeAt = now
   }
 
-  /** A turn begins, unless one is under way. `replyEndsAt` is when the assistant's audio ends, or ended. */
-  start(by: "voice" | "hand", replyEndsAt: number | undefined, now: number): void {
+  /**
+   * A turn begins, unless one is under way: at its first sound, or at the time that is given.
+   * `replyEndsAt` is when the assistant's audio ends, or ended.
+   */
+  start(at: "voice" | number, replyEndsAt: number | undefined, now: number): void {
     if (this.speaking) return
-    const audible = this.#voice.speaking || now - this.#soundEnd < PROVIDER_LAG_MS
-    const startMs = (by === "voice" && audible ? this.#soundStart : undefined) ?? now
-    const overReply = replyEndsAt !== undefined && replyEndsAt > startMs
-    // One with no text by now was noise, and must not take the transcript of this one.
-    this.#close(({ text, final, activeAt }) => final || (text === "" && now - activeAt > PROVIDER_LAG_MS))
-    this.#open.push({
-      order: this.#hooks.nextOrder(),
-      startMs,
-      silenceBeforeMs: overReply ? null : between(replyEndsAt, startMs),
-      bargeInMs: overReply ? between(startMs, Math.min(now, replyEndsAt)) : null,
-      activeAt: now,
-      text: "",
-      final: false,
-      answered: false
-    })
+    const startMs = at === "voice" ? ((this.audible(now) ? this.#soundStart : undefined) ?? now) : at
+    const { order } = this.#begin(true, startMs, replyEndsAt, now)
+    this.#hooks.emit({ type: "SpeechStarted", order, atMs: this.#inAudio(startMs, now) })
   }
 
   stop(now: number): void {
@@ -102,23 +100,19 @@ export class Utterances {
   /** Forgets the turn under way, which was too short to be one. */
   discard(): void {
     const current = this.#current
-    this.#open = this.#open.filter((utterance) => utterance !== current)
+    this.#forget((utterance) => utterance === current)
   }
 
   /** Forgets the turns that have no final transcript, whose audio the provider is about to hear again. */
   rewind(): void {
-    this.#open = this.#open.filter((utterance) => utterance.final)
+    this.#forget((utterance) => !utterance.final)
   }
 
+  /** Typing does not end what is being said. */
   typed(text: string, replyEndsAt: number | undefined, now: number): void {
-    const spoken = this.#current
-    this.stop(now)
-    this.start("hand", replyEndsAt, now)
-    const utterance = this.#current!
-    this.stop(now)
+    const utterance = this.#begin(false, now, replyEndsAt, now)
+    utterance.stoppedAt = utterance.endMs = now
     this.#finish(utterance, text)
-    // Typing does not end what is being said.
-    if (spoken && !spoken.final) delete spoken.stoppedAt
   }
 
   /** Transcripts come in the order of their turns, but maybe after the next turn has begun. */
@@ -128,7 +122,7 @@ export class Utterances {
     utterance.activeAt = now
     utterance.text = text.trim()
     if (utterance.text !== "") utterance.transcribedAt ??= now
-    if (!final) return
+    if (!final) return this.#hooks.emit({ type: "UserText", order: utterance.order, text: utterance.text, final })
     if (utterance.stoppedAt === undefined) this.#stop(utterance, now)
     this.#finish(utterance, utterance.text)
   }
@@ -153,15 +147,45 @@ export class Utterances {
     this.#close(() => true)
   }
 
+  #inAudio(at: number, now: number) {
+    return Math.max(0, Math.round(this.#audioMs - (now - at)))
+  }
+
+  #begin(spoken: boolean, startMs: number, replyEndsAt: number | undefined, now: number) {
+    const overReply = replyEndsAt !== undefined && replyEndsAt > startMs
+    // One with no text by now was noise, and must not take the transcript of this one.
+    this.#close(({ text, final, activeAt }) => final || (text === "" && now - activeAt > PROVIDER_LAG_MS))
+    const utterance: Utterance = {
+      order: this.#hooks.nextOrder(),
+      spoken,
+      startMs,
+      silenceBeforeMs: overReply ? null : between(replyEndsAt, startMs),
+      bargeInMs: overReply ? between(startMs, Math.min(now, replyEndsAt)) : null,
+      activeAt: now,
+      text: "",
+      final: false,
+      answered: false
+    }
+    this.#open.push(utterance)
+    return utterance
+  }
+
+  #forget(isVoid: (utterance: Utterance) => boolean) {
+    for (const utterance of this.#open.filter(isVoid)) this.#finish(utterance, "")
+    this.#open = this.#open.filter((utterance) => !(utterance.final && utterance.text === ""))
+  }
+
   #stop(utterance: Utterance, now: number) {
     utterance.stoppedAt = utterance.activeAt = now
     utterance.endMs = !this.#voice.speaking && this.#soundEnd > utterance.startMs ? this.#soundEnd : now
     this.#soundStart = undefined
+    this.#hooks.emit({ type: "SpeechStopped", order: utterance.order, atMs: this.#inAudio(utterance.endMs, now) })
   }
 
   #finish(utterance: Utterance, text: string) {
     utterance.text = text
     utterance.final = true
+    if (utterance.spoken) this.#hooks.emit({ type: "UserText", order: utterance.order, text, final: true })
     if (text === "") return
     const [startMs, endMs] = [Math.round(utterance.startMs), Math.round(utterance.endMs ?? utterance.activeAt)]
     this.#hooks.onTurn(utterance.order, { role: "user", text, startMs, endMs })

@@ -17,36 +17,31 @@ export const fromProvider = (floor: Floor, model: string, startCall: (call: Tool
         utterances.responseAudible(at)
         break
       }
-      case "SpeechStarted": {
-        const replyEndsAt = playback.endsAt
-        const truncate = floor.cut()
-        utterances.start("voice", replyEndsAt, now())
-        return truncate
-      }
+      case "SpeechStarted":
+        utterances.start("voice", playback.endsAt, now())
+        return floor.cut()
       case "SpeechStopped":
         floor.turnPosition = floor.position
         utterances.stop(now())
         break
       case "UserTranscript":
         if (event.final) floor.turnPosition = floor.position
-        else floor.emit({ type: "Caption", role: "user", text: event.text })
         utterances.transcribe(event.text, event.final, playback.endsAt, now())
         break
       case "ResponseStarted":
         floor.responseStarted(event.responseId)
-        if (journal.progress.endedBy === undefined)
-          playback.start(event.responseId, journal.progress.nextOrder(), now())
+        if (journal.progress.endedBy !== undefined) break
+        playback.start(event.responseId, journal.progress.nextOrder(), now())
+        floor.emit(event)
         break
-      case "ResponseText": {
-        const text = playback.write(event.responseId, event.delta)
-        if (text !== undefined) floor.emit({ type: "Caption", role: "assistant", text })
+      case "ResponseText":
+        if (playback.write(event.responseId, event.delta)) floor.emit(event)
         break
-      }
       case "ToolCall":
         return startCall(event)
       case "ResponseDone":
         floor.responses.delete(event.responseId)
-        playback.done(event.responseId, event.text, event.status === "completed")
+        if (playback.done(event.responseId, event.text, event.status === "completed")) floor.emit(event)
         if (event.usage) journal.write({ usage: { model, ...event.usage } })
         // A response that was asked for just before the user broke in begins after the cut.
         return event.status === "cancelled" && utterances.speaking ? floor.cut() : Effect.void

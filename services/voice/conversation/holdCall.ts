@@ -78,7 +78,7 @@ export const holdCall = Effect.fnUntraced(function* (
     const name = toolNames(request.toolbox.tools).fromProvider(alias)
     const call = { order: progress.nextOrder(), name, arguments: input, startMs: Math.round(now()) }
     floor.record({ call, position: floor.turnPosition })
-    emit({ type: "ToolStarted", name, arguments: input })
+    emit({ type: "ToolStarted", order: call.order, name, arguments: input })
     const finish = Effect.gen(function* () {
       yield* journal.flush
       const checkpoint = yield* runCall(request, call, now)

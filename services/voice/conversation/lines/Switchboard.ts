@@ -32,7 +32,7 @@ const makeCall = Effect.gen(function* () {
   const tooFast = `The caller got more than ${MAX_UNREAD_SECONDS} s or ${MAX_MESSAGES} messages ahead. Send in real time.`
   const inputs = yield* Mailbox.make<CallerInput>(MAX_MESSAGES, tooFast)
   const events = yield* Mailbox.make<LineEvent>(MAX_MESSAGES, `The caller left ${MAX_MESSAGES} events unread.`)
-  const sizeOf = (input: CallerInput) => (input.type === "Audio" ? input.samples.length : 0)
+  const sizeOf = (input: CallerInput) => ("samples" in input ? input.samples.length : 0)
   let unread = 0
   const end = () => [inputs, events].forEach((mailbox) => mailbox.end())
   // A caller's fault costs that caller the line, and the conversation nothing.
