@@ -13,7 +13,8 @@ interface Speech {
   text: string
 }
 
-const spokenItem = (order: number, transcript?: string): Item => ({
+/** The OpenAI Agents SDK throws on an item with no `transcript` at all. */
+const spokenItem = (order: number, transcript = ""): Item => ({
   ...identity(`item_${order}`),
   type: "message",
   role: "user",

@@ -63,7 +63,7 @@ test("events in any order, with any fields, leave the conversation able to answe
   )
   for (const seed of [1, 2, 3]) {
     const caller = yield* dial()
-    for (const message of fc.sample(event, { seed, numRuns: 120 })) {
+    for (const message of yield* Effect.promise(() => fc.sample(event, { seed, numRuns: 120 }))) {
       caller.send(message)
       yield* Effect.sleep(1)
     }

@@ -60,6 +60,7 @@ describe.concurrent.skipIf(lacks("flite", "pocketsphinx_continuous"))("real spee
     ])
     const [spoken, call, output] = caller.all("conversation.item.done").map(({ item }) => item)
     expect(caller.all(TRANSCRIBED)).toMatchObject([{ item_id: spoken.id, transcript: "one tea" }])
+    expect(spoken.content).toEqual([{ type: "input_audio", transcript: "" }])
     expect(call).toMatchObject({ type: "function_call", name: "price", arguments: '{"item":"one tea"}' })
     expect(output).toMatchObject({ type: "function_call_output", call_id: call.call_id, output: '"four"' })
     expect(caller.all("response.done").flatMap(({ response }) => response.output)).toMatchObject([
