@@ -1,5 +1,6 @@
 import * as Effect from "effect/Effect"
 import { SqlClient } from "effect/sql/SqlClient"
+import { memoryTables } from "../memory/tables.ts"
 import { PersistenceError } from "./PersistenceError.ts"
 
 /** What the two databases spell differently. */
@@ -42,6 +43,7 @@ const migrations: ReadonlyArray<(dialect: Dialect) => ReadonlyArray<string>> = [
       blob TEXT PRIMARY KEY, touched_at DOUBLE PRECISION NOT NULL, media_type TEXT NOT NULL,
       data ${dialect.bytes} NOT NULL
     )`,
+    ...memoryTables(dialect),
     `CREATE TABLE effectoon_cache (key TEXT PRIMARY KEY, created_at DOUBLE PRECISION NOT NULL, output TEXT NOT NULL)`
   ]
 ]
