@@ -32,6 +32,19 @@ const CLIPPED = 0x7fff / 0x8000
 
 const round = (value: number, digits = 2) => Number(value.toFixed(digits))
 
+const levelsOf = (samples: Float32Array) => {
+  let peak = 0
+  let clipped = 0
+  let squares = 0
+  for (let i = 0, length = samples.length; i < length; i++) {
+    const level = Math.abs(samples[i]!)
+    squares += level * level
+    if (level > peak) peak = level
+    if (level >= CLIPPED) clipped++
+  }
+  return { peak, clipped, squares }
+}
+
 /** Sums up a recording chunk by chunk. It keeps totals and the edges of speech, never the audio. */
 export class Analyzer {
   readonly #options: features.MelOptions
@@ -65,15 +78,11 @@ export class Analyzer {
 
   /** Interleaved samples, the same number for each channel. */
   push(samples: Float32Array): void {
-    let peak = this.#peak
-    for (let i = 0; i < samples.length; i++) {
-      const level = Math.abs(samples[i]!)
-      if (level > peak) peak = level
-      if (level >= CLIPPED) this.#clipped++
-    }
-    this.#peak = peak
+    const { peak, clipped, squares } = levelsOf(samples)
+    this.#peak = Math.max(this.#peak, peak)
+    this.#clipped += clipped
+    this.#squares += squares
     this.#count += samples.length
-    this.#squares += features.sumOfSquares(samples)
     const mono = toMono(samples, this.#channels)
     for (const edge of this.#voice.push(mono)) this.#edges.push(edge)
     for (const frame of this.#framer.push(mono)) this.#addFrame(frame)

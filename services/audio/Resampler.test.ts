@@ -43,7 +43,7 @@ it.skipIf(lacks("sox"))("agrees with sox on a sweep", () => {
 
 it("gives the same samples however the input is split, and again after a flush", () => {
   const lengths = fc.array(fc.integer({ min: 1, max: 300 }), { minLength: 1 })
-  const property = fc.property(fc.constantFrom(...ratios), fc.nat(900), lengths, ([from, to], length, lengths) => {
+  const property = fc.property(fc.constantFrom(...ratios), fc.nat(4000), lengths, ([from, to], length, lengths) => {
     const input = noise(length, 1)
     const whole = resample(input, from, to)
     expect(whole.length).toBe(Math.ceil((length * to) / from))

@@ -13,7 +13,7 @@ interface Filter {
   readonly taps: number
   readonly phases: number
   /** A row of `taps` weights for each of the offsets 0, 1/phases, …, 1 between two input samples. */
-  readonly weights: Float32Array
+  readonly weights: Float64Array
 }
 
 const gcd = (a: number, b: number): number => (b === 0 ? a : gcd(b, a % b))
@@ -30,7 +30,7 @@ const design = (up: number, down: number): Filter => {
   const taps = 2 * half
   const phases = Math.min(up, Math.floor(MAX_WEIGHTS / taps))
   const gain = (CUTOFF * scale) / besselI0(BETA)
-  const weights = Float32Array.from({ length: (phases + 1) * taps }, (_, i) => {
+  const weights = Float64Array.from({ length: (phases + 1) * taps }, (_, i) => {
     const distance = (i % taps) - (half - 1) - Math.floor(i / taps) / phases
     const angle = Math.PI * CUTOFF * scale * distance
     const window = besselI0(BETA * Math.sqrt(Math.max(0, 1 - (distance / half) ** 2)))
@@ -48,19 +48,57 @@ const filterFor = (up: number, down: number): Filter => {
   return filters.get(key)!
 }
 
-/** `length` is a multiple of 4. Four sums keep the additions from waiting on each other. */
-const dot = (a: Float32Array, i: number, b: Float32Array, j: number, length: number) => {
-  let s0 = 0
-  let s1 = 0
-  let s2 = 0
-  let s3 = 0
-  for (const end = i + length; i < end; i += 4, j += 4) {
-    s0 += a[i]! * b[j]!
-    s1 += a[i + 1]! * b[j + 1]!
-    s2 += a[i + 2]! * b[j + 2]!
-    s3 += a[i + 3]! * b[j + 3]!
+/** `length` is even. Two sums keep the additions from waiting on each other. */
+const dot = (a: Float32Array, i: number, b: Float64Array, j: number, length: number) => {
+  let even = 0
+  let odd = 0
+  for (const end = i + length; i < end; i += 2, j += 2) {
+    even += a[i]! * b[j]!
+    odd += a[i + 1]! * b[j + 1]!
   }
-  return s0 + s1 + s2 + s3
+  return even + odd
+}
+
+/**
+ * The first `4 · up · rounds` outputs, just as `dot` would give them. Outputs that are `up` apart have the same
+ * weights, so four are made at a time, and each weight is loaded once for them all.
+ */
+const filterByFours = (
+  { taps, phases: up, weights }: Filter,
+  down: number,
+  offset: number,
+  input: Float32Array,
+  output: Float32Array,
+  rounds: number
+) => {
+  for (let round = 0; round < rounds; round++) {
+    for (let n = 0; n < up; n++) {
+      const row = ((offset + n * down) % up) * taps
+      const first = Math.floor((offset + n * down) / up)
+      // prettier-ignore
+      let a0 = 0, a1 = 0, b0 = 0, b1 = 0, c0 = 0, c1 = 0, d0 = 0, d1 = 0
+      for (let a = (first + 4 * round * down) | 0, j = row | 0, end = j + taps; j < end; a += 2, j += 2) {
+        const even = weights[j]!
+        const odd = weights[j + 1]!
+        const b = a + down
+        const c = b + down
+        const d = c + down
+        a0 += input[a]! * even
+        a1 += input[a + 1]! * odd
+        b0 += input[b]! * even
+        b1 += input[b + 1]! * odd
+        c0 += input[c]! * even
+        c1 += input[c + 1]! * odd
+        d0 += input[d]! * even
+        d1 += input[d + 1]! * odd
+      }
+      const at = n + 4 * round * up
+      output[at] = a0 + a1
+      output[at + up] = b0 + b1
+      output[at + 2 * up] = c0 + c1
+      output[at + 3 * up] = d0 + d1
+    }
+  }
 }
 
 /**
@@ -91,9 +129,11 @@ export class Resampler {
     const down = this.#down
     const input = concatSamples([this.#held, samples])
     const output = new Float32Array(Math.max(0, Math.ceil(((input.length - taps + 1) * up - this.#offset) / down)))
-    let start = 0
     let offset = this.#offset
-    for (let n = 0; n < output.length; n++) {
+    const rounds = phases === up ? Math.floor(output.length / (4 * up)) : 0
+    if (rounds > 0) filterByFours(this.#filter, down, offset, input, output, rounds)
+    let start = 4 * rounds * down
+    for (let n = 4 * rounds * up; n < output.length; n++) {
       if (phases === up) output[n] = dot(input, start, weights, offset * taps, taps)
       else {
         const phase = (offset * phases) / up

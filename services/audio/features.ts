@@ -5,13 +5,11 @@ import { MAX_FRAME_SIZE } from "./Framer.ts"
 /** A function of one frame, with its tables made once. Each call returns a new array. */
 export type Feature = (input: Float32Array) => Float32Array
 
-export const sumOfSquares = (samples: Float32Array): number => {
+export const rms = (samples: Float32Array): number => {
   let sum = 0
   for (let i = 0; i < samples.length; i++) sum += samples[i]! * samples[i]!
-  return sum
+  return Math.sqrt(sum / Math.max(samples.length, 1))
 }
-
-export const rms = (samples: Float32Array): number => Math.sqrt(sumOfSquares(samples) / Math.max(samples.length, 1))
 
 /** Relative to full scale. Silence is -120, since JSON has no -Infinity. */
 export const decibels = (amplitude: number): number => Math.max(-120, 20 * Math.log10(amplitude))

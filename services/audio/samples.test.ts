@@ -43,6 +43,7 @@ it("decodes chunks split at any byte", () => {
 
 it("mixes channels down to their mean", () => {
   expect([...toMono(Float32Array.of(1, 0, -1, 0.5), 2)]).toEqual([0.5, -0.25])
+  expect([...toMono(Float32Array.of(1, 0, 0.5, -1, 0, 0.25), 3)]).toEqual([0.5, -0.25])
 })
 
 it("names the encodings when given another", () => {

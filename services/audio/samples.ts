@@ -138,6 +138,10 @@ export const fromInt16 = (levels: Int16Array): Float32Array => {
 export const toMono = (samples: Float32Array, channels: number): Float32Array => {
   if (checkInteger("channels", channels, 1, MAX_CHANNELS) === 1) return samples
   const mono = new Float32Array(Math.floor(samples.length / channels))
+  if (channels === 2) {
+    for (let i = 0; i < mono.length; i++) mono[i] = 0.5 * (samples[2 * i]! + samples[2 * i + 1]!)
+    return mono
+  }
   for (let i = 0; i < mono.length; i++) {
     let sum = 0
     for (let channel = 0; channel < channels; channel++) sum += samples[i * channels + channel]!
