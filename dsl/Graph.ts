@@ -38,7 +38,7 @@ export type Provider =
 
 export interface Actions {
   /** `fingerprint` changes when the code does. */
-  readonly run: { readonly run: (scope: StepScope) => unknown; readonly fingerprint: string }
+  readonly run: { readonly run: (scope: StepScope) => unknown; readonly fingerprint: () => string }
   readonly value: { readonly value: Eval }
   readonly prompt: {
     readonly prompt: Eval<string>
@@ -82,11 +82,17 @@ export interface Nodes {
   readonly each: {
     readonly children: Children
     readonly items: Eval
+    /** The variables that hold the item and its index. */
     readonly as: string
+    readonly indexAs: string
     readonly maxConcurrency?: number | undefined
   }
   readonly approval: {
-    readonly request: Eval<{ readonly title: string; readonly summary?: string; readonly metadata?: unknown }>
+    readonly request: Eval<{
+      readonly title: string
+      readonly summary?: string | undefined
+      readonly metadata?: unknown
+    }>
     readonly onDeny: "fail" | "continue" | "skip"
     readonly autoApprove?: { readonly when: Eval; readonly afterMs: number } | undefined
     readonly decision?: Type | undefined
@@ -140,13 +146,23 @@ export interface Alert {
   readonly webhook: { readonly url: string } | { readonly env: string }
 }
 
+/** Where a workflow was loaded from. */
+export interface Source {
+  readonly file: string
+  /** The text of that file and of every `.toon` and prompt file that it draws on, by path. */
+  readonly texts: { readonly [path: string]: string }
+  /** The modules that it imports. */
+  readonly modules: ReadonlyArray<string>
+}
+
 export interface Definition {
   readonly name: string
   readonly description?: string | undefined
+  readonly source?: Source | undefined
   readonly input?: Type | undefined
   readonly children: Children
-  /** Imported tools and tool sources, by the name that steps use. */
-  readonly tools: ReadonlyMap<string, unknown>
+  /** Imported tools and tool sources, by the name that steps use, each with the folder that imports it. */
+  readonly tools: ReadonlyMap<string, { readonly value: unknown; readonly folder: string }>
   /** What plugins provide to steps. */
   readonly layers: ReadonlyArray<Layer.Layer<never, unknown>>
   readonly budget?: Budget | undefined
@@ -182,15 +198,21 @@ export const family = (graph: Graph, found = new Set<Graph>()): ReadonlySet<Grap
 export const isAsync = (node: Node): boolean => "async" in node && node.async === true
 
 /**
- * Names a node after what it holds rather than after its position, so that adding a node elsewhere in the file
- * cannot hand this one another's decisions.
+ * Names nodes that have no id after what they hold rather than after their position, so that adding a node elsewhere
+ * in the file cannot hand one another's decisions.
  */
-export const identify = (kind: string, id: string | undefined, children: Children = []) => ({
-  id: id ?? `${kind}:${children.find((child) => !child.id.endsWith(":"))?.id ?? ""}`,
-  named: id !== undefined
-})
+export const identifier = () => {
+  const counts = new Map<string, number>()
+  return (kind: string, id: string | undefined, children: Children = []) => {
+    if (id !== undefined) return { id, named: true }
+    const stem = `${kind}:${children[0]?.id ?? ""}`
+    const count = (counts.get(stem) ?? 0) + 1
+    counts.set(stem, count)
+    return { id: count === 1 ? stem : `${stem}:${count}`, named: false }
+  }
+}
 
-export const retryPolicy = (given: Partial<Retry>): Retry => {
+export const retryPolicy = (given: { readonly [K in keyof Retry]?: Retry[K] | undefined }): Retry => {
   const forever = given.maxAttempts === Infinity
   const initialDelayMs = given.initialDelayMs ?? (forever || given.backoff !== undefined ? 1000 : 0)
   return {

@@ -10,8 +10,10 @@ export interface Scope {
   readonly attempt: number
   /** The newest value of a step, or `undefined`. */
   value(id: string): unknown
-  /** An `each` node's item or `index`, or a component's `params` or `id`. */
-  variable(name: string): unknown
+  /** The steps that have a value. */
+  ids(): ReadonlyArray<string>
+  /** The item and `index` of each enclosing `each`, and a component's `params` and `id`. */
+  readonly variables: { readonly [name: string]: unknown }
 }
 
 /** What a step's code can see as well. */

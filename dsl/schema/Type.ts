@@ -33,7 +33,7 @@ const showIssues = (issues: ReadonlyArray<StandardSchemaV1.Issue>): string => {
   return shown.join("; ") + (issues.length > shown.length ? `; and ${issues.length - shown.length} more` : "")
 }
 
-const showError = (error: Schema.SchemaError) =>
+export const showError = (error: Schema.SchemaError) =>
   showIssues(SchemaIssue.makeFormatterStandardSchemaV1()(error.issue).issues)
 
 const allErrors = { errors: "all" } as const

@@ -20,7 +20,7 @@ const make = Effect.gen(function* () {
     /** Asks for a place in the next commit. */
     enqueue: yield* groupCommit(owner),
     /** Comes before the write that creates a run. */
-    hold: (runId: string) => explained(owning.hold(runId)),
+    hold: (chainId: string) => explained(owning.hold(chainId)),
     /** With `force`, even a live owner loses the run. */
     claim: (row: RunRow, force = false) => explained(owning.claim(row, force)),
     isOwned: (row: RunRow) => explained(owning.isOwned(row)),

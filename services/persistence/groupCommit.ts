@@ -12,7 +12,7 @@ import type { Write } from "./Write.ts"
 /** A writer that has something for the next commit. */
 export interface Writer {
   /** Called as the commit is made up, so that it holds all that has happened until then. */
-  take(): Write
+  take(): Write | undefined
   /** False when the write was refused: the run has another owner, or its id is taken. */
   done(stored: Exit.Exit<boolean, PersistenceError>): void
 }
@@ -110,16 +110,18 @@ const makeStore = (sql: SqlClient, owner: string) => {
 export const groupCommit = Effect.fnUntraced(function* (owner: string) {
   const store = makeStore(yield* SqlClient, owner)
   const ready = Latch.makeUnsafe(false)
-  let queue: Array<Writer> = []
+  const queue: Array<Writer> = []
 
   const commit = Effect.suspend(() => {
-    const writers = queue
-    queue = []
+    const writers = new Map<Write, Writer>()
+    for (const writer of queue.splice(0)) {
+      const write = writer.take()
+      if (write !== undefined) writers.set(write, writer)
+    }
     ready.closeUnsafe()
-    const writes = writers.map((writer) => writer.take())
-    return Effect.map(Effect.exit(explained(store(writes))), (exit) => {
+    return Effect.map(Effect.exit(explained(store([...writers.keys()]))), (exit) => {
       const stored = Exit.map(exit, (accepted) => new Set(accepted))
-      writes.forEach((write, i) => writers[i]?.done(Exit.map(stored, (accepted) => accepted.has(write))))
+      for (const [write, writer] of writers) writer.done(Exit.map(stored, (accepted) => accepted.has(write)))
     })
   })
 

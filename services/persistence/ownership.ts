@@ -40,24 +40,24 @@ export const ownership = Effect.fnUntraced(function* (owner: string) {
 
   const isOwned = (row: RunRow) =>
     row.owner === null || row.owner === owner
-      ? Effect.succeed(row.owner !== null && held.has(row.runId))
+      ? Effect.succeed(row.owner !== null && held.has(row.chainId))
       : isLive(row.owner)
 
-  /** Counts the run as ours until the scope closes. */
-  const hold = (runId: string) =>
+  /** Counts a run, and those that continue it, as ours until the scope closes. */
+  const hold = (chainId: string) =>
     Effect.acquireRelease(
-      Effect.sync(() => held.set(runId, (held.get(runId) ?? 0) + 1)),
+      Effect.sync(() => held.set(chainId, (held.get(chainId) ?? 0) + 1)),
       () =>
         Effect.sync(() => {
-          const left = (held.get(runId) ?? 1) - 1
-          return left === 0 ? held.delete(runId) : held.set(runId, left)
+          const left = (held.get(chainId) ?? 1) - 1
+          return left === 0 ? held.delete(chainId) : held.set(chainId, left)
         })
     ).pipe(Effect.andThen(() => (leased ? Effect.void : Effect.map(renew, () => void (leased = true)))))
 
   /** The new epoch, or `undefined` if another owner has the run or got there first. */
   const claim = Effect.fnUntraced(function* (row: RunRow, force: boolean) {
     if (!force && (yield* isOwned(row))) return undefined
-    yield* hold(row.runId)
+    yield* hold(row.chainId)
     const [claimed] = yield* sql<{ epoch: number }>`
       UPDATE effectoon_runs SET epoch = epoch + 1, owner = ${owner}, claimed_at = ${yield* Clock.currentTimeMillis},
         wake_at = NULL, crashes = crashes + CASE WHEN owner IS NULL THEN 0 ELSE 1 END

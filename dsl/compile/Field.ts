@@ -1,0 +1,134 @@
+import * as Result from "effect/Result"
+import { type Diagnostic, type Locate, type Place, suggest } from "../Diagnostic.ts"
+import { isRecord, type Json } from "../Json.ts"
+import { parseDuration } from "../time.ts"
+import type { Path, Spot } from "../toon/read.ts"
+
+export interface Origin {
+  readonly file: string
+  readonly problems: Array<Diagnostic>
+  locate(path: Path, spot?: Spot): Place
+  /** Inside a component, what `{id}` stands for. */
+  readonly instance?: string
+}
+
+const describe = (value: Json | undefined) =>
+  Array.isArray(value) ? "a list" : isRecord(value) ? "a block" : JSON.stringify(value)?.slice(0, 60)
+
+/**
+ * A value in a workflow file, which knows where it stands. A reader that meets the wrong kind of value reports it and
+ * gives `undefined`, as it does for an absent one, so that compiling goes on and finds every mistake at once.
+ */
+export class Field {
+  readonly value: Json | undefined
+  readonly origin: Origin
+  readonly #path: Path
+
+  constructor(value: Json | undefined, origin: Origin, path: Path = []) {
+    this.value = value
+    this.origin = origin
+    this.#path = path
+  }
+
+  get present(): boolean {
+    return this.value !== undefined
+  }
+
+  get key(): string {
+    return String(this.#path.findLast((step) => typeof step === "string") ?? "the file")
+  }
+
+  get(key: string): Field {
+    const value = isRecord(this.value) && Object.hasOwn(this.value, key) ? this.value[key] : undefined
+    return new Field(value as Json | undefined, this.origin, [...this.#path, key])
+  }
+
+  /** Another value, which reports at this place. */
+  holding(value: Json | undefined): Field {
+    return new Field(value, this.origin, this.#path)
+  }
+
+  within(instance: string): Field {
+    return new Field(this.value, { ...this.origin, instance }, this.#path)
+  }
+
+  at(spot?: Spot): Locate {
+    return () => this.origin.locate(this.#path, spot)
+  }
+
+  report(code: Diagnostic["code"], message: string, spot?: Spot): undefined {
+    this.origin.problems.push({ code, message, place: this.at(spot)() })
+  }
+
+  expected(what: string): undefined {
+    if (this.present) this.report("BAD_VALUE", `"${this.key}" must be ${what}, not ${describe(this.value)}.`)
+  }
+
+  /** A key that must be there. `example` is the line to add. */
+  required(key: string, example: string): Field {
+    const field = this.get(key)
+    if (!field.present && isRecord(this.value))
+      this.report("MISSING_KEY", `"${key}" is missing. Add "${example}".`, "key")
+    return field
+  }
+
+  only(keys: ReadonlyArray<string>): this {
+    for (const [key, field] of this.entries()) {
+      if (!keys.includes(key)) field.report("UNKNOWN_KEY", `There is no key "${key}" here.${suggest(key, keys)}`, "key")
+    }
+    return this
+  }
+
+  entries(): ReadonlyArray<readonly [string, Field]> {
+    if (!isRecord(this.value)) return this.expected("a block of keys") ?? []
+    return Object.keys(this.value).map((key) => [key, this.get(key)])
+  }
+
+  /** A key with nothing under it is an empty list. */
+  list(): ReadonlyArray<Field> {
+    const { value } = this
+    if (Array.isArray(value)) return value.map((item: Json, i) => new Field(item, this.origin, [...this.#path, i]))
+    return isRecord(value) && Object.keys(value).length === 0 ? [] : (this.expected("a list") ?? [])
+  }
+
+  text(): string | undefined {
+    const { value, origin } = this
+    if (typeof value === "number" || typeof value === "boolean") return String(value)
+    if (typeof value !== "string") return this.expected("text")
+    const { instance } = origin
+    return instance === undefined ? value : value.replaceAll(/(?<!\{)\{id\}|\{id\}(?!\})/g, () => instance)
+  }
+
+  /** From a list, or from text with commas. */
+  names(): ReadonlyArray<readonly [string, Field]> {
+    return (Array.isArray(this.value) ? this.list() : [this]).flatMap((field) =>
+      (field.text()?.split(",") ?? []).flatMap((name) => (name.trim() === "" ? [] : [[name.trim(), field] as const]))
+    )
+  }
+
+  flag(): boolean | undefined {
+    return typeof this.value === "boolean" ? this.value : this.expected("true or false")
+  }
+
+  count(least = 1): number | undefined {
+    const { value } = this
+    return Number.isInteger(value) && Number(value) >= least
+      ? Number(value)
+      : this.expected(`a whole number from ${least}`)
+  }
+
+  oneOf<const Word extends string>(...words: ReadonlyArray<Word>): Word | undefined {
+    const text = this.text()
+    if (text === undefined) return undefined
+    const word = words.find((it) => it === text)
+    return word ?? this.report("BAD_VALUE", `"${this.key}" cannot be "${text}".${suggest(text, words)}`)
+  }
+
+  duration(): number | undefined {
+    return this.present ? this.accept("BAD_DURATION", parseDuration(this.value)) : undefined
+  }
+
+  accept<A>(code: Diagnostic["code"], result: Result.Result<A, string>): A | undefined {
+    return Result.getOrElse(result, (message) => this.report(code, message))
+  }
+}
