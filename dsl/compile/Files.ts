@@ -17,6 +17,8 @@ export const whyUnreadable = (error: unknown): string =>
 
 export const isPath = (specifier: string): boolean => /^\.\.?[/\\]/.test(specifier) || isAbsolute(specifier)
 
+export const isModule = (file: string): boolean => /\.[cm]?[jt]sx?$/.test(file)
+
 /** The path that a field names, from the folder of the file that it stands in. */
 export const pathFrom = (field: Field, path: string): string => resolve(dirname(field.origin.file), path)
 
@@ -26,6 +28,7 @@ export class Files {
   readonly problems: Array<Diagnostic> = []
   readonly texts: Record<string, string> = {}
   readonly modules = new Set<string>()
+  readonly #parsed = new Map<string, Field | undefined>()
 
   constructor(host: Host) {
     this.host = host
@@ -42,6 +45,11 @@ export class Files {
   }
 
   toon(file: string, namedAt?: Field): Field | undefined {
+    if (!this.#parsed.has(file)) this.#parsed.set(file, this.#parse(file, namedAt))
+    return this.#parsed.get(file)
+  }
+
+  #parse(file: string, namedAt: Field | undefined): Field | undefined {
     const text = this.#text(file, namedAt)
     if (text === undefined) return undefined
     const { data, problems, locate } = read(text, file)

@@ -1,5 +1,5 @@
 import * as Result from "effect/Result"
-import { showFile, WorkflowInvalid } from "../Diagnostic.ts"
+import { type Diagnostic, showFile, WorkflowInvalid } from "../Diagnostic.ts"
 import { type Graph, identifier } from "../Graph.ts"
 import { isRecord } from "../Json.ts"
 import { link } from "../link/link.ts"
@@ -7,7 +7,7 @@ import { anyJson } from "../schema/Type.ts"
 import { checkToolName } from "./actions/tool.ts"
 import { type Build, childrenOf, emptyUnit, type Env, type Unit } from "./Env.ts"
 import type { Field } from "./Field.ts"
-import { Files } from "./Files.ts"
+import { Files, isModule } from "./Files.ts"
 import type { Host } from "./Host.ts"
 import { declare, type Importer, readImports } from "./imports.ts"
 import { compileNode } from "./nodes.ts"
@@ -102,7 +102,7 @@ const readModule = async (file: string, files: Files, namedAt: Field | undefined
   }
 }
 
-const importerOf = (files: Files): Importer & { workflow(file: string): Promise<Graph | undefined> } => {
+const importerOf = (files: Files): Importer => {
   /** Each file is read once. One that is asked for while it is being read imports itself. */
   const once = <A>(read: (root: Field) => Promise<A>) => {
     const done = new Map<string, A | undefined>()
@@ -124,7 +124,7 @@ const importerOf = (files: Files): Importer & { workflow(file: string): Promise<
     files,
     library: once((root): Promise<Unit> => readDeclarations(root, importer)),
     workflow: (file: string, namedAt?: Field): Promise<Graph | undefined> =>
-      /\.[cm]?[jt]sx?$/.test(file) ? readModule(file, files, namedAt) : toon(file, namedAt)
+      isModule(file) ? readModule(file, files, namedAt) : toon(file, namedAt)
   }
   return importer
 }
@@ -136,4 +136,14 @@ export const compile = async (file: string, host: Host): Promise<Result.Result<G
   return graph && files.problems.length === 0
     ? Result.succeed(graph)
     : Result.fail(WorkflowInvalid.from(files.problems))
+}
+
+/** The same mistakes. A file of declarations with no steps is checked as the library that it is. */
+export const check = async (file: string, host: Host): Promise<ReadonlyArray<Diagnostic>> => {
+  const files = new Files(host)
+  const importer = importerOf(files)
+  const root = isModule(file) ? undefined : files.toon(file)
+  const isLibrary = root?.get("components").present && !root.get("steps").present
+  await (isLibrary ? importer.library(file) : importer.workflow(file))
+  return WorkflowInvalid.from(files.problems).diagnostics
 }

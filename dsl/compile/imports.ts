@@ -11,8 +11,8 @@ import { exportOf, type Files, pathFrom } from "./Files.ts"
 export interface Importer {
   readonly files: Files
   /** The declarations of another `.toon` file. */
-  library(file: string, namedAt: Field): Promise<Unit | undefined>
-  workflow(file: string, namedAt: Field): Promise<Graph | undefined>
+  library(file: string, namedAt?: Field): Promise<Unit | undefined>
+  workflow(file: string, namedAt?: Field): Promise<Graph | undefined>
 }
 
 type Named = readonly [name: string, field: Field]

@@ -50,6 +50,12 @@ export const inbox = Effect.gen(function* () {
         explained
       ),
 
+    has: (homeId: string, key: string) =>
+      sql`SELECT 1 FROM effectoon_inbox WHERE home_id = ${homeId} AND key = ${key}`.pipe(
+        Effect.map((rows) => rows.length > 0),
+        explained
+      ),
+
     hasNew: (homeId: string) =>
       sql`SELECT 1 FROM effectoon_inbox WHERE home_id = ${homeId} AND state = 'new' LIMIT 1`.pipe(
         Effect.map((rows) => rows.length > 0),

@@ -1,0 +1,15 @@
+import * as Command from "effect/cli/Command"
+import { approve, cancel, deny, fork, resume, retry, run, signal } from "./commands/driving.ts"
+import { check, fmt, graph, init } from "./commands/files.ts"
+import { events, inspect, list, status, why } from "./commands/reading.ts"
+import { tool } from "./commands/tool.ts"
+
+// Every command is defined at start-up, so one that needs much code imports it in its handler.
+export const effectoon = Command.make("effectoon").pipe(
+  Command.withDescription("Run durable workflows of agents, tools, voice and numerics"),
+  Command.withSubcommands([
+    { group: "Workflows", commands: [init, check, fmt, graph, tool] },
+    { group: "Runs", commands: [run, resume, approve, deny, signal, cancel, retry, fork] },
+    { group: "Looking", commands: [list, status, why, inspect, events] }
+  ])
+)

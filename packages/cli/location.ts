@@ -1,0 +1,41 @@
+import * as Effect from "effect/Effect"
+import { existsSync } from "node:fs"
+import { dirname, join, resolve } from "node:path"
+import * as Database from "../../services/persistence/Database.ts"
+import { runtimeOn } from "../effectoon/layers.ts"
+
+/** The `.effectoon` of the nearest folder upward that has one, else that of the current folder. */
+export const stateFolder = (): string => {
+  for (let folder = process.cwd(); ; folder = dirname(folder)) {
+    if (existsSync(join(folder, ".effectoon"))) return join(folder, ".effectoon")
+    if (dirname(folder) === folder) return resolve(".effectoon")
+  }
+}
+
+export interface DatabaseFlags {
+  readonly db: string | undefined
+  readonly durability?: Database.Durability | undefined
+}
+
+/** A file's absolute path, or a `postgres://` URL. */
+export const locationOf = ({ db }: DatabaseFlags): string => {
+  const given = db || process.env["EFFECTOON_DB"] || join(stateFolder(), "effectoon.db")
+  return Database.isPostgresUrl(given) ? given : resolve(given)
+}
+
+/** Where runs' event logs go: beside a database file, and in the state folder otherwise. */
+export const defaultLogDir = (flags: DatabaseFlags): string => {
+  const location = locationOf(flags)
+  const folder = Database.isPostgresUrl(location) ? stateFolder() : dirname(location)
+  return join(folder, folder.endsWith(".effectoon") ? "" : ".effectoon", "executions")
+}
+
+/** Opens the database, creating it if need be. */
+export const onDatabase = (flags: DatabaseFlags) => Effect.provide(runtimeOn(Database.open(locationOf(flags), flags.durability)))
+
+/** For commands about runs that exist: where there is no database there are none, and none is created. */
+export const onExisting = (flags: DatabaseFlags) => {
+  const location = locationOf(flags)
+  const exists = Database.isPostgresUrl(location) || existsSync(location)
+  return exists ? onDatabase(flags) : Effect.provide(runtimeOn(Database.sqlite(":memory:")))
+}

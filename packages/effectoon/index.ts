@@ -1,0 +1,18 @@
+export { loadToon, workflow } from "./Workflow.ts"
+export type { ExecuteError, ExecuteOptions, RunOptions, Workflow } from "./Workflow.ts"
+export { postgres, sqlite } from "./Effectoon.ts"
+export type { Effectoon } from "./Effectoon.ts"
+export { RunCancelled, RunFailed } from "./results.ts"
+export type { RunResult } from "./results.ts"
+
+export type { Builder, Handle, Ref } from "../../dsl/builder/Builder.ts"
+export { WorkflowInvalid } from "../../dsl/Diagnostic.ts"
+export type { RunEvent } from "../../runtime/journal/Event.ts"
+export { RunError } from "../../runtime/RunError.ts"
+export { PersistenceError } from "../../services/persistence/PersistenceError.ts"
+
+export { defineTool } from "../../services/tools/defineTool.ts"
+export { mcpTools } from "../../services/tools/mcp/mcpTools.ts"
+export { openApiTools } from "../../services/tools/openapi/openApiTools.ts"
+export { ToolError } from "../../services/tools/Tool.ts"
+export type { Tool } from "../../services/tools/Tool.ts"

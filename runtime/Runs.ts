@@ -1,0 +1,56 @@
+import * as Context from "effect/Context"
+import * as Effect from "effect/Effect"
+import * as Layer from "effect/Layer"
+import * as Stream from "effect/Stream"
+import type { Services } from "./driving/Run.ts"
+import type { Workflows } from "./loading/Workflows.ts"
+import { cancel } from "./operations/cancel.ts"
+import { events } from "./operations/events.ts"
+import { inspect } from "./operations/inspect.ts"
+import { decide, signal } from "./operations/messages.ts"
+import { detail, list, outline, status } from "./operations/report.ts"
+import { canDrive, carryOn, resume, run } from "./operations/resume.ts"
+import { fork, retry } from "./operations/rewind.ts"
+import { create } from "./operations/start.ts"
+import { why } from "./operations/why.ts"
+
+type Needs = Services | Workflows
+
+const make = Effect.gen(function* () {
+  const own = yield* Effect.context<Needs>()
+  // The caller's services win: they are what its steps need, and its span and logger.
+  const merged = (caller: Context.Context<never>) => Context.merge(own, caller)
+  const bound =
+    <Args extends ReadonlyArray<unknown>, A, E>(operation: (...args: Args) => Effect.Effect<A, E, Needs>) =>
+    (...args: Args): Effect.Effect<A, E> =>
+      Effect.updateContext(operation(...args), merged)
+
+  return {
+    // These drive a run in this process, until it ends or parks.
+    run: bound(run),
+    resume: bound(resume),
+    carryOn: bound(carryOn),
+
+    // These only store something, for whoever drives the run next.
+    create: bound(create),
+    decide: bound(decide),
+    signal: bound(signal),
+    retry: bound(retry),
+    fork: bound(fork),
+    cancel: bound(cancel),
+
+    canDrive: bound(canDrive),
+    list: bound(list),
+    status: bound(status),
+    detail: bound(detail),
+    outline: bound(outline),
+    why: bound(why),
+    inspect: bound(inspect),
+    events: (...args: Parameters<typeof events>) => Stream.provideContext(events(...args), own)
+  }
+})
+
+/** Every operation on runs, written once for the CLI, HTTP, MCP and the library. An id may be a unique prefix. */
+export class Runs extends Context.Service<Runs, Effect.Success<typeof make>>()("effectoon/Runs") {
+  static readonly layer = Layer.effect(Runs, make)
+}

@@ -1,0 +1,58 @@
+import * as Cause from "effect/Cause"
+import * as Effect from "effect/Effect"
+import * as Predicate from "effect/Predicate"
+import { type StepError, thrown } from "../driving/problem.ts"
+import type { Performer } from "./Action.ts"
+import type { Attempt } from "./Attempt.ts"
+
+/** How long code that was told to stop may take over its `finally` blocks. */
+const graceMs = 2000
+
+const settle = (result: unknown, attempt: Attempt): Effect.Effect<unknown, StepError> => {
+  if (Effect.isEffect(result)) {
+    return (result as Effect.Effect<unknown, unknown>).pipe(
+      Effect.scoped,
+      Effect.annotateLogs({ runId: attempt.runId, nodeId: attempt.stepId, attempt: attempt.attempt }),
+      Effect.onInterrupt(() => Effect.sync(() => attempt.abort())),
+      Effect.catchCause((cause) => Effect.fail(thrown(Cause.squash(cause))))
+    )
+  }
+  if (!Predicate.isPromiseLike(result)) return Effect.succeed(result)
+  return Effect.callback((resume) => {
+    const settled = result.then(
+      (value) => resume(Effect.suspend(() => settle(value, attempt))),
+      (error) => resume(Effect.fail(thrown(error)))
+    )
+    return Effect.suspend(() => {
+      attempt.abort()
+      return attempt.listens
+        ? Effect.asVoid(
+            Effect.timeoutOption(
+              Effect.promise(() => settled),
+              graceMs
+            )
+          )
+        : Effect.void
+    })
+  })
+}
+
+/** What code without `cache.by` may have looked at. */
+const readsOf = ({ node, input, variables, continuation, iteration, frame }: Attempt) => {
+  const ids = node.readsAny ? frame.values.ids().toSorted() : node.reads.map(({ id }) => id)
+  return [input, variables, continuation, iteration, ids.map((id) => [id, frame.values.get(id)])]
+}
+
+/** The user's code, which gives a value, a Promise or an Effect. */
+export const run: Performer<"run"> = {
+  prepare: (action, attempt) => ({
+    recipe: () => [action.fingerprint(), attempt.node.cache?.by ? null : readsOf(attempt)],
+    run: Effect.suspend(() => {
+      try {
+        return settle(action.run(attempt), attempt)
+      } catch (error) {
+        return Effect.fail(thrown(error))
+      }
+    })
+  })
+}

@@ -1,0 +1,39 @@
+import * as Context from "effect/Context"
+import * as Effect from "effect/Effect"
+import * as Layer from "effect/Layer"
+import { Blobs } from "../../services/persistence/Blobs.ts"
+import { Persistence } from "../../services/persistence/Persistence.ts"
+import type { Identity } from "../../services/persistence/Write.ts"
+import { Timer } from "../../services/timer/Timer.ts"
+import type { RunEvent } from "./Event.ts"
+
+/** Is given each commit's events once they are on disk. */
+export type Listener = (events: ReadonlyArray<RunEvent>, run: Identity) => void
+
+const make = Effect.gen(function* () {
+  /** By run id, or under `undefined` for every run. */
+  const listeners = new Map<string | undefined, Set<Listener>>()
+  return {
+    persistence: yield* Persistence,
+    blobs: yield* Blobs,
+    timer: yield* Timer,
+    listenersOf: (runId: string): ReadonlyArray<Listener> => [
+      ...(listeners.get(undefined) ?? []),
+      ...(listeners.get(runId) ?? [])
+    ],
+    /** Hears the events that this process stores, of one run or of all, until the scope closes. */
+    listen: (listener: Listener, runId?: string) =>
+      Effect.acquireRelease(
+        Effect.sync(() => void listeners.set(runId, (listeners.get(runId) ?? new Set()).add(listener))),
+        () =>
+          Effect.sync(
+            () => listeners.get(runId)?.delete(listener) && listeners.get(runId)?.size === 0 && listeners.delete(runId)
+          )
+      )
+  }
+})
+
+/** What every journal of this process stands on. */
+export class Backend extends Context.Service<Backend, Effect.Success<typeof make>>()("effectoon/Backend") {
+  static readonly layer = Layer.effect(Backend, make)
+}

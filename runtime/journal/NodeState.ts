@@ -1,0 +1,154 @@
+import type { Json } from "../../dsl/Json.ts"
+import type { ToolOutcome } from "../../services/tools/Tool.ts"
+import type { EventOf, Problem, RunEvent } from "./Event.ts"
+
+export type Verdict = EventOf<"ApprovalGranted" | "ApprovalAutoApproved" | "ApprovalDenied">
+
+export interface Gate {
+  readonly asked: EventOf<"ApprovalRequested">
+  verdict?: Verdict
+}
+
+export interface ToolCall {
+  readonly started: EventOf<"ToolCallStarted">
+  outcome?: ToolOutcome
+}
+
+/** What the journal says of one node at one address. */
+export interface NodeState {
+  readonly nodeId: string
+  readonly position: string | undefined
+  /** That of its first event. */
+  readonly seq: number
+  readonly startedAtMs: number
+  endedAtMs: number | undefined
+  /** A node that holds others is only ever `entered`, `skipped` or `failed`: its children say the rest. */
+  status: "entered" | "running" | "waiting" | "retrying" | "finished" | "failed" | "skipped" | "cancelled"
+  attempt: number
+  /** The attempt has begun and not ended. If it was cut off, it runs again under the same number. */
+  open: boolean
+  output: Json | undefined
+  failure?: EventOf<"NodeFailed"> | undefined
+  /** The attempts that failed since it last began afresh. */
+  failures?: Array<{ readonly error: Problem; readonly agent: string | undefined }> | undefined
+  /** Its first event was a failure, perhaps of its `skipIf`, so that is asked again when it tries afresh. */
+  unentered?: boolean
+  skipped?: EventOf<"NodeSkipped">["reason"]
+
+  arm?: "then" | "else"
+  items?: ReadonlyArray<Json>
+  params?: Json | undefined
+  passes?: number
+  childRunId?: string
+  /** When its timer fires, or its wait for a signal ends. */
+  dueAtMs?: number | undefined
+  /** By tool call, or under `""` for the node itself. */
+  gates?: Map<string, Gate>
+
+  agent?: string
+  /** Those of the newest attempt. */
+  checkpoints?: Array<Json>
+  heartbeat?: Json | undefined
+  /** By attempt and call id. */
+  calls?: Map<string, ToolCall>
+}
+
+export const callKey = (attempt: number, callId: string): string => `${attempt}:${callId}`
+
+const end = (node: NodeState, status: NodeState["status"], atMs: number) => {
+  node.status = status
+  node.open = false
+  node.endedAtMs = atMs
+}
+
+export const applyToNode = (node: NodeState, event: RunEvent): void => {
+  if (node.unentered) node.unentered = event.type === "NodeFailed"
+  switch (event.type) {
+    case "NodeStarted":
+      if (!node.open && node.checkpoints) node.checkpoints = []
+      node.status = "running"
+      node.attempt = event.attempt
+      node.open = true
+      return
+    case "NodeFinished":
+      node.output = event.output
+      return end(node, "finished", event.timestampMs)
+    case "NodeFailed":
+      node.failure = event
+      if (node.seq === event.seq) node.unentered = true
+      ;(node.failures ??= []).push({ error: event.error, agent: node.agent })
+      return end(node, event.outcome === "retry" ? "retrying" : "failed", event.timestampMs)
+    case "NodeSkipped":
+      node.skipped = event.reason
+      return end(node, "skipped", event.timestampMs)
+    case "NodeCancelled":
+      node.status = "cancelled"
+      return
+    case "NodeEntered":
+      node.params = event.params
+      return
+    case "BranchTaken":
+      node.arm = event.arm
+      return
+    case "ItemsChosen":
+      node.items = event.items
+      return
+    case "LoopEnded":
+      node.passes = event.passes
+      return
+    case "ChildStarted":
+      node.childRunId = event.childRunId
+      node.status = "running"
+      return
+    case "ApprovalRequested":
+      ;(node.gates ??= new Map()).set(event.callId ?? "", { asked: event })
+      node.status = "waiting"
+      return
+    case "ApprovalGranted":
+    case "ApprovalAutoApproved":
+    case "ApprovalDenied": {
+      const gate = node.gates?.get(event.callId ?? "")
+      if (gate !== undefined) gate.verdict = event
+      node.status = "running"
+      return
+    }
+    case "TimerCreated":
+      node.dueAtMs = event.firesAtMs
+      return
+    case "NodeWaitingTimer":
+      node.status = node.failure?.outcome === "retry" ? "retrying" : "waiting"
+      return
+    case "NodeWaitingSignal":
+      node.dueAtMs = event.timeoutAtMs
+      node.status = "waiting"
+      return
+    case "AgentAsked":
+      node.agent = event.agent
+      return
+    case "CheckpointSaved":
+      ;(node.checkpoints ??= []).push(event.checkpoint)
+      return
+    case "TaskHeartbeat":
+      if (event.hasData) node.heartbeat = event.data
+      return
+    case "ToolCallStarted":
+      ;(node.calls ??= new Map()).set(callKey(event.attempt, event.callId), { started: event })
+      return
+    case "ToolCallFinished": {
+      const call = node.calls?.get(callKey(event.attempt, event.callId))
+      if (call === undefined) return
+      call.outcome = event.error
+        ? { status: "error", error: event.error }
+        : { status: "success", output: event.output ?? null }
+      return
+    }
+    default:
+  }
+}
+
+/** Lets a node that failed its run try afresh: with all its attempts, and asking again whoever said no. */
+export const reopen = (node: NodeState): void => {
+  node.status = "entered"
+  node.failure = node.failures = node.dueAtMs = node.endedAtMs = undefined
+  for (const [key, gate] of node.gates ?? []) if (gate.verdict?.type === "ApprovalDenied") node.gates?.delete(key)
+}

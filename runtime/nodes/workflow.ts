@@ -1,0 +1,48 @@
+import * as Effect from "effect/Effect"
+import { hash } from "node:crypto"
+import type { Graph } from "../../dsl/Graph.ts"
+import { anyJson } from "../../dsl/schema/Type.ts"
+import type { Eval } from "../../dsl/Scope.ts"
+import { runChain } from "../driving/chain.ts"
+import type { Visit } from "../driving/Frame.ts"
+import { createJournal, takeOver } from "../journal/open.ts"
+
+/** It follows from the address, so that a child which was created just before a crash is found again. */
+const childIdOf = ({ runId, node, frame, address, run }: Visit) => {
+  const name = /^[a-z][\w-]{0,30}$/i.test(node.id) ? node.id : `_${hash("sha256", node.id).slice(0, 12)}`
+  const retries = run.state.resets.get(address)?.count
+  return [`${runId}~${name}`, frame.position, retries && `r${retries}`].filter(Boolean).join(".")
+}
+
+const open = Effect.fnUntraced(function* (visit: Visit, graph: Graph, given: Eval) {
+  const { backend, settings, abort } = visit.run.session
+  const runId = childIdOf(visit)
+  const orAbort = Effect.catch((error: Parameters<typeof abort>[0]) => (abort(error), Effect.interrupt))
+  if (visit.run.state.children.get(visit.address) !== runId) visit.emit({ type: "ChildStarted", childRunId: runId })
+  yield* visit.run.commit
+
+  const row = yield* orAbort(backend.persistence.runs.head(runId))
+  // Whoever owns the parent owns its children.
+  if (row !== undefined) return yield* orAbort(takeOver(row))
+  const checked = (graph.input ?? anyJson).store(yield* visit.evaluate(given))
+  const input = yield* visit.check(
+    "INPUT_INVALID",
+    checked,
+    (why) => `The input of ${graph.name} does not fit: ${why}.`
+  )
+  return yield* orAbort(createJournal({ runId, graph, input, settings, parent: visit.run.journal.identity }))
+})
+
+/** A child has a journal of its own, and runs in its parent's lane: when it waits, so does the parent. */
+export const workflow = Effect.fnUntraced(function* (visit: Visit<"workflow">) {
+  const { node, frame, run } = visit
+  const journal = yield* open(visit, node.graph, node.input)
+  const parent = { run, nodeId: node.id, position: frame.position, iteration: frame.iteration }
+  const { state, identity } = yield* runChain({ ...frame, session: run.session, journal, graph: node.graph, parent })
+  if (state.error === null) return visit.finish(state.output)
+  const { code, message, nodeId } = state.error
+  return yield* visit.fail({
+    code,
+    message: `In child run ${identity.runId}${nodeId ? `, at "${nodeId}"` : ""}: ${message}`
+  })
+}, Effect.scoped)

@@ -1,0 +1,39 @@
+import * as Effect from "effect/Effect"
+import { existsSync } from "node:fs"
+import { showFile } from "../../dsl/Diagnostic.ts"
+import type { Graph } from "../../dsl/Graph.ts"
+import type { RunRow } from "../../services/persistence/RunRow.ts"
+import { incompatibility } from "../driving/compatible.ts"
+import type { RunState } from "../journal/RunState.ts"
+import { readSource, sourceOf } from "../journal/source.ts"
+import { loadWorkflow, Workflows } from "../loading/Workflows.ts"
+import { refuse } from "../RunError.ts"
+
+/** A run's workflow: the one given, else its file as it is now, else the text that the run stored. */
+export const graphOf = Effect.fnUntraced(function* ({ runId, file }: RunRow, state: RunState, given?: Graph) {
+  if (given !== undefined) return given
+  if (file === null) {
+    return yield* refuse(
+      "WORKFLOW_NOT_FOUND",
+      `Run ${runId} was started by a program, which alone has its workflow. Call resume there.`
+    )
+  }
+  if (existsSync(file)) return yield* (yield* Workflows).load(file)
+  if (!/\.[cm]?[jt]sx?$/.test(file)) return yield* loadWorkflow(file, (yield* readSource(state.source)).texts)
+  return yield* refuse(
+    "WORKFLOW_NOT_FOUND",
+    `Run ${runId} needs the module ${showFile(file)}, which is gone. Put it back.`
+  )
+})
+
+export const checkCompatible = (graph: Graph, state: RunState) => {
+  // A stored source says nothing of the schemas that modules hold.
+  const isSame = graph.source?.modules.length === 0 && sourceOf(graph).ref.blob === state.source
+  const why = isSame ? undefined : incompatibility(graph, state)
+  if (why === undefined) return Effect.void
+  const { runId } = state.created
+  return refuse(
+    "WORKFLOW_INCOMPATIBLE",
+    `Run ${runId} cannot go on: ${why}. Undo the edit, or redo that step with "effectoon retry ${runId} --node ID".`
+  )
+}

@@ -1,0 +1,40 @@
+import * as Effect from "effect/Effect"
+import { suggest } from "../../dsl/Diagnostic.ts"
+import { family, type Graph, type Node } from "../../dsl/Graph.ts"
+import { actionOf } from "../actions.ts"
+import type { Settings } from "../journal/Event.ts"
+import type { RunState } from "../journal/RunState.ts"
+import { refuse } from "../RunError.ts"
+
+const found = new WeakMap<Graph, ReadonlyArray<Node<"step">>>()
+
+/** The steps that need something from outside, such as a program or a key. */
+const needyIn = (graph: Graph) => {
+  const steps =
+    found.get(graph) ??
+    [...family(graph)].flatMap(({ nodes }) => nodes
+        .values()
+        .filter((node): node is Node<"step"> => node.kind === "step" && actionOf(node.action).preflight !== undefined).toArray())
+  found.set(graph, steps)
+  return steps
+}
+
+/** Says all that is missing before anything runs. Steps that have finished need nothing. */
+export const preflight = Effect.fnUntraced(function* (graph: Graph, settings: Settings, state?: RunState) {
+  const steps = needyIn(graph)
+  const ids = steps.map(({ id }) => id)
+  const stray = state === undefined ? Object.keys(settings.mock ?? {}).find((id) => !ids.includes(id)) : undefined
+  if (stray !== undefined)
+    return yield* refuse(
+      "INVALID_INPUT",
+      `The mock has answers for "${stray}", but no such step asks an agent.${suggest(stray, ids)}`
+    )
+
+  const problems = new Set<string>()
+  for (const step of steps) {
+    if (state?.nodes.get(step.id)?.status === "finished") continue
+    const check = actionOf(step.action).preflight?.(step.action, step, settings) ?? Effect.void
+    yield* Effect.catch(check, (problem) => Effect.sync(() => problems.add(problem)))
+  }
+  if (problems.size > 0) return yield* refuse("NOT_READY", [...problems].join("\n"))
+})
