@@ -18,14 +18,19 @@ export type Driving = flags.ValuesOf<typeof flags.driving>
 export const suffixOf = ({ db }: DatabaseFlags): string =>
   db === undefined ? "" : ` --db ${isPostgresUrl(db) ? "URL" : /^[\w./-]+$/.test(db) ? db : JSON.stringify(db)}`
 
-export const printReport = Effect.fnUntraced(function* (report: Report, given: DatabaseFlags & { readonly json: boolean }) {
+export const printReport = Effect.fnUntraced(function* (
+  report: Report,
+  given: DatabaseFlags & { readonly json: boolean }
+) {
   note(showStanding(report, suffixOf(given), process.stderr))
   if (given.json) yield* printJson(report)
   else if (report.status === "finished" && report.output !== null) yield* print(showOutput(report.output))
 })
 
 export const drawingOf = (runId: string) =>
-  Runs.use((runs) => Effect.all({ outline: runs.outline(runId), known: Effect.map(runs.detail(runId), ({ nodes }) => nodes) }))
+  Runs.use((runs) =>
+    Effect.all({ outline: runs.outline(runId), known: Effect.map(runs.detail(runId), ({ nodes }) => nodes) })
+  )
 
 /** Drives a run with its progress on show. If that is cut short, it says how to carry on. */
 const watch = Effect.fnUntraced(function* <E, R, E2, R2>(
@@ -43,7 +48,8 @@ const watch = Effect.fnUntraced(function* <E, R, E2, R2>(
     }
     return yield* drive({ waitMs: given.wait, hot: given.hot, settings, onProgress })
   })
-  const advise = () => runId && note(`Run ${runId} has stopped, and can go on:\n    effectoon resume ${runId}${suffixOf(given)}`)
+  const advise = () =>
+    runId && note(`Run ${runId} has stopped, and can go on:\n    effectoon resume ${runId}${suffixOf(given)}`)
   return yield* Effect.onError(Effect.scoped(driven), () => Effect.sync(advise))
 })
 

@@ -5,16 +5,31 @@ import * as Result from "effect/Result"
 import { parseDuration } from "../../dsl/time.ts"
 
 const optional = <A>(flag: Flag.Flag<A>, metavar: string, description: string) =>
-  flag.pipe(Flag.withMetavar(metavar), Flag.withDescription(description), Flag.optional, Flag.map(Option.getOrUndefined))
+  flag.pipe(
+    Flag.withMetavar(metavar),
+    Flag.withDescription(description),
+    Flag.optional,
+    Flag.map(Option.getOrUndefined)
+  )
 
-export const text = (name: string, metavar: string, description: string) => optional(Flag.String(name), metavar, description)
+export const text = (name: string, metavar: string, description: string) =>
+  optional(Flag.String(name), metavar, description)
 
 export const requiredText = (name: string, metavar: string, description: string) =>
   Flag.String(name).pipe(Flag.withMetavar(metavar), Flag.withDescription(description))
 
 export const count = (name: string, description: string, least = 1, most = Number.MAX_SAFE_INTEGER) => {
   const range = `a whole number from ${least}${most < Number.MAX_SAFE_INTEGER ? ` to ${most}` : ""}`
-  return optional(Flag.Int(name).pipe(Flag.filter((n) => n >= least && n <= most, () => range)), "N", description)
+  return optional(
+    Flag.Int(name).pipe(
+      Flag.filter(
+        (n) => n >= least && n <= most,
+        () => range
+      )
+    ),
+    "N",
+    description
+  )
 }
 
 export const toggle = (name: string, description: string) =>
@@ -26,18 +41,28 @@ export const choice = <const Words extends ReadonlyArray<string>>(name: string, 
 /** In milliseconds. */
 export const duration = (name: string, description: string) =>
   optional(
-    Flag.String(name).pipe(Flag.filterMap((given) => Result.getSuccess(parseDuration(given)), () => "a duration such as 30s, 5m or 2d")),
+    Flag.String(name).pipe(
+      Flag.filterMap(
+        (given) => Result.getSuccess(parseDuration(given)),
+        () => "a duration such as 30s, 5m or 2d"
+      )
+    ),
     "DURATION",
     description
   )
 
-export const argument = (name: string, description: string) => Argument.String(name).pipe(Argument.withDescription(description))
+export const argument = (name: string, description: string) =>
+  Argument.String(name).pipe(Argument.withDescription(description))
 
 export const runArgument = argument("RUN", "A run's id, or the start of one")
 
 export const json = toggle("json", "Print JSON, for programs")
 
-export const db = text("db", "PATH|URL", "A SQLite file or a postgres:// URL (EFFECTOON_DB, else .effectoon/effectoon.db)")
+export const db = text(
+  "db",
+  "PATH|URL",
+  "A SQLite file or a postgres:// URL (EFFECTOON_DB, else .effectoon/effectoon.db)"
+)
 
 export const iteration = text("iteration", "N", "Which pass or item, from 0: 1, or 1.0 when nested")
 

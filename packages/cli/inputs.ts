@@ -8,11 +8,13 @@ import { limits } from "../../dsl/limits.ts"
 import { readData, readJson } from "../../dsl/toon/data.ts"
 import { decodeText } from "../../dsl/toon/text.ts"
 import type { Overrides } from "../../runtime/operations/start.ts"
-import { refuse } from "../../runtime/RunError.ts"
+import { refuse, type RunError } from "../../runtime/RunError.ts"
 import type * as flags from "./flags.ts"
 
 const orRefuse = <A>(result: Result.Result<A, Diagnostic | ReadonlyArray<Diagnostic>>) =>
-  Effect.mapError(Effect.fromResult(result), (found) => refuse("INVALID_INPUT", WorkflowInvalid.from([found].flat()).message))
+  Effect.mapError(Effect.fromResult(result), (found) =>
+    refuse("INVALID_INPUT", WorkflowInvalid.from([found].flat()).message)
+  )
 
 /** Reading stops just past the limit, since a pipe may never end. */
 const readBytes = async (path: string) => {
@@ -42,17 +44,20 @@ const readDataFile = Effect.fnUntraced(function* (path: string) {
 })
 
 /** The value of a flag that takes JSON. */
-export const jsonFlag = (name: string, text: string | undefined) =>
+export const jsonFlag = (name: string, text: string | undefined): Effect.Effect<Json | undefined, RunError> =>
   text === undefined ? Effect.undefined : Effect.flatMap(orRefuse(readJson(text, name)), withinLimits(name))
 
 export const inputOf = Effect.fnUntraced(function* ({ input, inputFile }: flags.ValuesOf<typeof flags.input>) {
-  if (input !== undefined && inputFile !== undefined) return yield* refuse("INVALID_INPUT", "Give --input or --input-file, not both.")
+  if (input !== undefined && inputFile !== undefined)
+    return yield* refuse("INVALID_INPUT", "Give --input or --input-file, not both.")
   return yield* inputFile === undefined ? jsonFlag("--input", input) : readDataFile(inputFile)
 })
 
 const readMock = Effect.fnUntraced(function* (path: string) {
   const mock = yield* readDataFile(path)
-  const stray = isRecord(mock) ? Object.entries(mock).find(([, answers]) => !Array.isArray(answers) || answers.length === 0) : []
+  const stray = isRecord(mock)
+    ? Object.entries(mock).find(([, answers]) => !Array.isArray(answers) || answers.length === 0)
+    : []
   if (stray === undefined) return mock as NonNullable<Overrides["mock"]>
   const what = stray.length === 0 ? "it is not an object" : `"${stray[0]}" has no list of answers`
   return yield* refuse("INVALID_INPUT", `${path} is no mock: ${what}. Write {"STEP": [first answer, second answer]}.`)

@@ -31,7 +31,8 @@ export const defaultLogDir = (flags: DatabaseFlags): string => {
 }
 
 /** Opens the database, creating it if need be. */
-export const onDatabase = (flags: DatabaseFlags) => Effect.provide(runtimeOn(Database.open(locationOf(flags), flags.durability)))
+export const onDatabase = (flags: DatabaseFlags) =>
+  Effect.provide(runtimeOn(Database.open(locationOf(flags), flags.durability)))
 
 /** For commands about runs that exist: where there is no database there are none, and none is created. */
 export const onExisting = (flags: DatabaseFlags) => {

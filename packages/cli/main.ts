@@ -23,12 +23,14 @@ const explain = Effect.fnUntraced(function* (error: Command.Error<typeof effecto
   note(error._tag === "WorkflowInvalid" ? message : `${paint("red", "Error:")} ${inert(message)}`)
   if (error._tag === "ShowHelp") note(`See "${error.commandPath.join(" ")} --help".`)
   const diagnostics = error._tag === "WorkflowInvalid" ? error.diagnostics : undefined
-  if (args.includes("--json")) yield* printJson({ error: { code: isUsage ? "BAD_USAGE" : error.code, message, diagnostics } })
+  if (args.includes("--json"))
+    yield* printJson({ error: { code: isUsage ? "BAD_USAGE" : error.code, message, diagnostics } })
   yield* exitWith(isUsage || error._tag === "RunError" || error._tag === "WorkflowInvalid" ? "usage" : "failed")
 })
 
 const { Help, Version, Completions, LogLevel } = GlobalFlag
-const isAboutItself = args.length === 0 || args.some((arg) => /^(-h|-v|--help|--version|--completions(=.*)?)$/.test(arg))
+const isAboutItself =
+  args.length === 0 || args.some((arg) => /^(-h|-v|--help|--version|--completions(=.*)?)$/.test(arg))
 if (!isAboutItself) reserveStdout()
 
 // A reader that has seen enough, such as `head`, is no error, and must not stop a run.
@@ -43,7 +45,11 @@ const fiber = Command.runWith(effectoon, { version: manifest.version, renderErro
 
 // The first signal lets steps clean up and gives the run up. A second ends the process, which is as safe as any crash.
 let interruptedWith: number | undefined
-for (const [signal, code] of [["SIGINT", 130], ["SIGTERM", 143], ["SIGHUP", 129]] as const) {
+for (const [signal, code] of [
+  ["SIGINT", 130],
+  ["SIGTERM", 143],
+  ["SIGHUP", 129]
+] as const) {
   process.on(signal, () => {
     if (interruptedWith !== undefined) process.exit(code)
     interruptedWith = code

@@ -27,18 +27,36 @@ export const paint = (style: Style, text: string, stream: NodeJS.WriteStream = p
 export const inert = (text: string): string => text.replaceAll(/[^\P{Cc}\n\t]|[\u202a-\u202e\u2066-\u2069]/gu, "\uFFFD")
 
 export const oneLine = (text: string, most = 200): string => {
-  const line = inert(text.slice(0, most * 4).replaceAll(/\s+/g, " ").trim())
+  const line = inert(
+    text
+      .slice(0, most * 4)
+      .replaceAll(/\s+/g, " ")
+      .trim()
+  )
   return line.length > most ? `${line.slice(0, most - 1)}…` : line
 }
 
 export const showMs = (ms: number): string => {
   if (ms < 1000) return `${Math.round(ms)}ms`
-  const [size, unit] = ([[86_400_000, "d"], [3_600_000, "h"], [60_000, "m"]] as const).find(([it]) => ms >= it) ?? [1000, "s"]
+  const [size, unit] = (
+    [
+      [86_400_000, "d"],
+      [3_600_000, "h"],
+      [60_000, "m"]
+    ] as const
+  ).find(([it]) => ms >= it) ?? [1000, "s"]
   return `${Number((ms / size).toFixed(1))}${unit}`
 }
 
 /** Rows under a heading, in columns. */
 export const table = (rows: ReadonlyArray<ReadonlyArray<string>>): string => {
   const widths = (rows[0] ?? []).map((_, i) => Math.max(...rows.map((row) => row[i]?.length ?? 0)))
-  return rows.map((row) => row.map((cell, i) => cell.padEnd(widths[i] ?? 0)).join("  ").trimEnd()).join("\n")
+  return rows
+    .map((row) =>
+      row
+        .map((cell, i) => cell.padEnd(widths[i] ?? 0))
+        .join("  ")
+        .trimEnd()
+    )
+    .join("\n")
 }

@@ -3,6 +3,8 @@ import { Backend } from "../../runtime/journal/Backend.ts"
 import { Workflows } from "../../runtime/loading/Workflows.ts"
 import { Runs } from "../../runtime/Runs.ts"
 import { AgentService } from "../../services/agents/AgentService.ts"
+import { MemoryService } from "../../services/memory/MemoryService.ts"
+import { RetrievalService } from "../../services/memory/RetrievalService.ts"
 import { NumericsService } from "../../services/numerics/NumericsService.ts"
 import { Blobs } from "../../services/persistence/Blobs.ts"
 import type { Database } from "../../services/persistence/Database.ts"
@@ -15,6 +17,7 @@ export const runtimeOn = (database: Database) =>
   Runs.layer.pipe(
     Layer.provideMerge(Layer.mergeAll(Backend.layer, Workflows.layer, AgentService.layer, ToolService.layer)),
     Layer.provideMerge(Layer.mergeAll(Persistence.layer, Blobs.layer, Timer.layer, NumericsService.layer)),
+    Layer.provideMerge(Layer.mergeAll(MemoryService.layer, RetrievalService.layer)),
     Layer.provideMerge(database),
     // Two databases in one program must not share the services that stand on them.
     Layer.fresh

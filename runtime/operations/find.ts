@@ -60,7 +60,11 @@ export const refuseChild = (row: RunRow, instead: string) =>
     : refuse("INVALID_INPUT", `Run ${row.runId} is a child of ${row.parentId}. ${instead}`)
 
 /** The runs of a node that the state knows, oldest first. For a loop, its decisions count. */
-export const statesOf = (state: RunState, nodeId: string): ReadonlyArray<NodeState> => state.nodes.values().filter((node) => node.nodeId === nodeId).toArray()
+export const statesOf = (state: RunState, nodeId: string): ReadonlyArray<NodeState> =>
+  state.nodes
+    .values()
+    .filter((node) => node.nodeId === nodeId)
+    .toArray()
 
 export const findNode = (state: RunState, { nodeId, iteration }: NodeRequest) => {
   const all = statesOf(state, nodeId)

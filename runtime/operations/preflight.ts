@@ -12,9 +12,12 @@ const found = new WeakMap<Graph, ReadonlyArray<Node<"step">>>()
 const needyIn = (graph: Graph) => {
   const steps =
     found.get(graph) ??
-    [...family(graph)].flatMap(({ nodes }) => nodes
+    [...family(graph)].flatMap(({ nodes }) =>
+      nodes
         .values()
-        .filter((node): node is Node<"step"> => node.kind === "step" && actionOf(node.action).preflight !== undefined).toArray())
+        .filter((node): node is Node<"step"> => node.kind === "step" && actionOf(node.action).preflight !== undefined)
+        .toArray()
+    )
   found.set(graph, steps)
   return steps
 }

@@ -23,7 +23,10 @@ const startOf = (graph: Graph, state: RunState, request: NodeRequest) => {
   const inner = new Set(descendants(node === undefined ? [] : listsOf(node).flat()).map(({ id }) => id))
   const depth = fansOf(graph).get(request.nodeId)?.length ?? 0
   const cut = ({ position }: NodeState) => numbersOf(position).slice(0, depth).join(".") || undefined
-  const all = state.nodes.values().filter(({ nodeId }) => nodeId === request.nodeId || inner.has(nodeId)).toArray()
+  const all = state.nodes
+    .values()
+    .filter(({ nodeId }) => nodeId === request.nodeId || inner.has(nodeId))
+    .toArray()
   const last = all.at(-1)
   const first = all.find((it) => (cut(it) ?? "0") === (request.iteration ?? (last && cut(last)) ?? "0"))
   return first === undefined

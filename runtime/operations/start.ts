@@ -11,7 +11,9 @@ import { checkRunId, newRunId } from "./find.ts"
 import { preflight } from "./preflight.ts"
 
 /** Settings of which any may be left out. A `logDir` of `null` turns the log off. */
-export type Overrides = { readonly [K in keyof Settings]?: Settings[K] | (K extends "logDir" ? null : never) | undefined }
+export type Overrides = {
+  readonly [K in keyof Settings]?: Settings[K] | (K extends "logDir" ? null : never) | undefined
+}
 
 export interface StartRequest {
   readonly graph: Graph

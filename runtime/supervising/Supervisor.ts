@@ -60,7 +60,8 @@ const make = Effect.gen(function* () {
       if (owner !== persistence.owner && (yield* persistence.isLive(owner))) continue
       for (const row of yield* persistence.runs.ownedBy(owner)) {
         const isDue = row.crashes === 0 || timer.now() >= row.claimedAtMs + backoffMs(row.crashes)
-        if (isDue && (yield* FiberMap.size(driving)) < mostAtOnce && !(yield* persistence.isOwned(row))) yield* take(row)
+        if (isDue && (yield* FiberMap.size(driving)) < mostAtOnce && !(yield* persistence.isOwned(row)))
+          yield* take(row)
       }
     }
   })

@@ -16,7 +16,12 @@ const runId = flags.text("run-id", "ID", "The id of the new run").pipe(Flag.with
 
 export const run = Command.make(
   "run",
-  { file: flags.argument("FILE", "A .toon file, or a module whose default export is a workflow"), ...flags.input, runId, ...flags.driving },
+  {
+    file: flags.argument("FILE", "A .toon file, or a module whose default export is a workflow"),
+    ...flags.input,
+    runId,
+    ...flags.driving
+  },
   Effect.fnUntraced(function* (given) {
     // Checked before the database is opened, so that a mistake leaves nothing behind.
     const graph = yield* loadWorkflow(given.file)
@@ -24,13 +29,17 @@ export const run = Command.make(
     const drawing = Effect.sync(() => ({ outline: outlineOf(graph), known: [] }))
     yield* carry(given, drawing, ({ settings, ...options }) => {
       const logDir = settings?.logDir === undefined ? defaultLogDir(given) : settings.logDir
-      return Runs.use((runs) => runs.run({ graph, input, runId: given.runId, settings: { ...settings, logDir } }, options))
+      return Runs.use((runs) =>
+        runs.run({ graph, input, runId: given.runId, settings: { ...settings, logDir } }, options)
+      )
     }).pipe(onDatabase(given))
   })
 ).pipe(Command.withDescription("Start a run of a workflow"))
 
 export const resume = Command.make("resume", { run: flags.runArgument, ...flags.driving }, (given) =>
-  carry(given, drawingOf(given.run), (options) => Runs.use((runs) => runs.resume(given.run, options))).pipe(onExisting(given))
+  carry(given, drawingOf(given.run), (options) => Runs.use((runs) => runs.resume(given.run, options))).pipe(
+    onExisting(given)
+  )
 ).pipe(Command.withDescription("Carry a run on. A failed one tries its failed steps afresh"))
 
 const decision = {
@@ -68,7 +77,11 @@ export const signal = Command.make(
   (given) =>
     Effect.gen(function* () {
       const { name, key } = given
-      const { duplicate } = yield* (yield* Runs).signal(given.run, { name, key, data: yield* jsonFlag("--data", given.data) })
+      const { duplicate } = yield* (yield* Runs).signal(given.run, {
+        name,
+        key,
+        data: yield* jsonFlag("--data", given.data)
+      })
       note(duplicate ? `The signal "${name}" was already sent with this key.` : `Sent the signal "${name}".`)
       yield* carryOn(given.run, given)
     }).pipe(onExisting(given))
@@ -76,7 +89,12 @@ export const signal = Command.make(
 
 export const retry = Command.make(
   "retry",
-  { run: flags.runArgument, node: flags.requiredText("node", "ID", "The node to do again"), iteration: flags.iteration, ...flags.carrying },
+  {
+    run: flags.runArgument,
+    node: flags.requiredText("node", "ID", "The node to do again"),
+    iteration: flags.iteration,
+    ...flags.carrying
+  },
   (given) =>
     Effect.gen(function* () {
       const reset = yield* (yield* Runs).retry(given.run, { nodeId: given.node, iteration: given.iteration })
@@ -97,7 +115,12 @@ export const fork = Command.make(
   },
   (given) =>
     Effect.gen(function* () {
-      const request = { nodeId: given.from, iteration: given.iteration, runId: given.runId, input: yield* inputOf(given) }
+      const request = {
+        nodeId: given.from,
+        iteration: given.iteration,
+        runId: given.runId,
+        input: yield* inputOf(given)
+      }
       const forked = yield* (yield* Runs).fork(given.run, request)
       note(`Forked as run ${forked.runId}.`)
       yield* carryOn(forked.runId, given)

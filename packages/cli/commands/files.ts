@@ -19,7 +19,10 @@ import { asMermaid, asTree } from "../view/graph.ts"
 const files = flags.argument("FILE", "Workflow files").pipe(Argument.atLeast(1))
 
 const writing = (file: string, write: () => void) =>
-  Effect.try({ try: write, catch: (error) => refuse("INVALID_INPUT", `Cannot write ${file}: ${(error as Error).message}.`) })
+  Effect.try({
+    try: write,
+    catch: (error) => refuse("INVALID_INPUT", `Cannot write ${file}: ${(error as Error).message}.`)
+  })
 
 export const check = Command.make(
   "check",
@@ -61,7 +64,11 @@ export const fmt = Command.make(
         const before = readFileSync(file, "utf8")
         const after = before.includes("\r\n") ? formatted.success.replaceAll("\n", "\r\n") : formatted.success
         if (after === before) continue
-        yield* given.check ? (process.exitCode ? Effect.void : exitWith("failed")) : writing(file, () => replace(file, after))
+        yield* given.check
+          ? process.exitCode
+            ? Effect.void
+            : exitWith("failed")
+          : writing(file, () => replace(file, after))
         yield* print(file)
       }
     }
@@ -78,19 +85,30 @@ export const graph = Command.make(
   },
   Effect.fnUntraced(function* (given) {
     const outline = outlineOf(yield* loadWorkflow(given.file))
-    yield* given.json ? printJson(outline) : print((given.mermaid || given.format === "mermaid" ? asMermaid : asTree)(outline))
+    yield* given.json
+      ? printJson(outline)
+      : print((given.mermaid || given.format === "mermaid" ? asMermaid : asTree)(outline))
   })
 ).pipe(Command.withDescription("Draw a workflow as a tree or in Mermaid"))
 
 export const init = Command.make(
   "init",
-  { path: flags.argument("PATH", "The .toon file to write, or a folder for workflow.toon").pipe(Argument.withDefault(".")) },
+  {
+    path: flags
+      .argument("PATH", "The .toon file to write, or a folder for workflow.toon")
+      .pipe(Argument.withDefault("."))
+  },
   Effect.fnUntraced(function* ({ path }) {
     const file = path.endsWith(".toon") ? path : join(path, "workflow.toon")
-    if (statSync(file, { throwIfNoEntry: false })) return yield* refuse("INVALID_INPUT", `${file} exists. Name another: effectoon init NAME.toon`)
+    if (statSync(file, { throwIfNoEntry: false }))
+      return yield* refuse("INVALID_INPUT", `${file} exists. Name another: effectoon init NAME.toon`)
     yield* writing(file, () => {
       mkdirSync(dirname(file), { recursive: true })
-      writeFileSync(file, starter.replaceAll("FILE", () => file), { flag: "wx" })
+      writeFileSync(
+        file,
+        starter.replaceAll("FILE", () => file),
+        { flag: "wx" }
+      )
     })
     yield* print(`Wrote ${file}. Run it:\n    effectoon run ${file} --input '{"name":"Ada"}'`)
   })

@@ -14,7 +14,16 @@ import { showBlockers, showOutput, showStanding } from "../view/report.ts"
 
 const common = { db: flags.db, json: flags.json }
 
-const statuses = ["running", "waiting-approval", "waiting-event", "waiting-timer", "finished", "continued", "failed", "cancelled"] as const
+const statuses = [
+  "running",
+  "waiting-approval",
+  "waiting-event",
+  "waiting-timer",
+  "finished",
+  "continued",
+  "failed",
+  "cancelled"
+] as const
 
 export const list = Command.make(
   "list",
@@ -26,7 +35,11 @@ export const list = Command.make(
   },
   (given) =>
     Effect.gen(function* () {
-      const { runs, next } = yield* (yield* Runs).list({ status: given.status, workflow: given.workflow, limit: given.limit })
+      const { runs, next } = yield* (yield* Runs).list({
+        status: given.status,
+        workflow: given.workflow,
+        limit: given.limit
+      })
       if (given.json) return yield* printJson(runs)
       if (runs.length === 0) return note('No runs. Start one with "effectoon run FILE".')
       const rows = runs.map(({ runId, workflow, status, createdAtMs, approvals }) => [
@@ -50,11 +63,16 @@ export const status = Command.make(
       const report = yield* runs.status(given.run, given.at)
       if (given.json) return yield* printJson(report)
       const { nodes, usage } = yield* runs.detail(report.runId, given.at)
-      const counts = Map.groupBy(nodes.filter((node) => node.status !== "entered"), (node) => node.status)
+      const counts = Map.groupBy(
+        nodes.filter((node) => node.status !== "entered"),
+        (node) => node.status
+      )
       const tokens = usage.inputTokens + usage.outputTokens
       yield* print(showStanding(report, suffixOf(given), process.stdout))
       for (const [state, some] of counts) {
-        yield* print(`${some.length} ${state}: ${oneLine([...new Set(some.map(({ nodeId }) => nodeId))].join(", "), 100)}`)
+        yield* print(
+          `${some.length} ${state}: ${oneLine([...new Set(some.map(({ nodeId }) => nodeId))].join(", "), 100)}`
+        )
       }
       if (tokens > 0) yield* print(`${tokens} tokens${usage.costUsd > 0 ? `, $${usage.costUsd.toFixed(4)}` : ""}`)
       if (report.output !== null) yield* print(showOutput(report.output))
@@ -84,7 +102,9 @@ const checkTypes = Effect.fnUntraced(function* (types: ReadonlyArray<string>) {
   const { RunEvent } = yield* Effect.promise(() => import("../../../runtime/journal/Event.ts"))
   const known: ReadonlyArray<string> = RunEvent.members.map(({ fields }) => fields.type.literal)
   const stray = types.find((type) => !known.includes(type))
-  return stray === undefined ? types : yield* refuse("INVALID_INPUT", `There is no event type "${stray}".${suggest(stray, known)}`)
+  return stray === undefined
+    ? types
+    : yield* refuse("INVALID_INPUT", `There is no event type "${stray}".${suggest(stray, known)}`)
 })
 
 export const events = Command.make(
@@ -100,7 +120,14 @@ export const events = Command.make(
   (given) =>
     Effect.gen(function* () {
       const types = given.type.length === 0 ? undefined : yield* checkTypes(given.type.flatMap((it) => it.split(",")))
-      const stream = (yield* Runs).events(given.run, { types, nodeId: given.node, afterSeq: given.after, follow: given.follow })
-      yield* Stream.runForEachArray(stream, (some) => print(some.map((it) => (given.json ? JSON.stringify(it) : showEvent(it))).join("\n")))
+      const stream = (yield* Runs).events(given.run, {
+        types,
+        nodeId: given.node,
+        afterSeq: given.after,
+        follow: given.follow
+      })
+      yield* Stream.runForEachArray(stream, (some) =>
+        print(some.map((it) => (given.json ? JSON.stringify(it) : showEvent(it))).join("\n"))
+      )
     }).pipe(onExisting(given))
 ).pipe(Command.withDescription("Print a run's events"))

@@ -17,7 +17,13 @@ const find = Effect.fnUntraced(function* (name: string, file: string | undefined
   const [source, imported] = imports.find(([key]) => name === key || name.startsWith(`${key}.`)) ?? []
   if (source === undefined || imported === undefined) return yield* service.builtin(name)
   const tools = yield* service.open({ name: source, ...imported })
-  return tools.find((it) => it.name === name) ?? (yield* unknownTool(name, tools.map((it) => it.name)))
+  return (
+    tools.find((it) => it.name === name) ??
+    (yield* unknownTool(
+      name,
+      tools.map((it) => it.name)
+    ))
+  )
 })
 
 /** These keep something in the database. The rest must not leave one behind. */
@@ -38,8 +44,8 @@ export const tool = Command.make(
       const { root, allowNetwork, maxOutputBytes, toolTimeoutMs } = given
       const settings = yield* settingsWith({ root, allowNetwork, maxOutputBytes, toolTimeoutMs })
       const input = (yield* inputOf(given)) ?? {}
-      const found = yield* Effect.catchTag(find(given.name, given.workflow), "ToolError", (error) =>
-        error.code === "TOOL_NOT_FOUND" ? refuse("INVALID_INPUT", error.message) : Effect.fail(error)
+      const found = yield* Effect.mapError(find(given.name, given.workflow), (error) =>
+        error.code === "TOOL_NOT_FOUND" ? refuse("INVALID_INPUT", error.message) : error
       )
       const context = { ...settings, timeoutMs: settings.toolTimeoutMs, idempotencyKey: randomUUID(), report: () => {} }
       yield* printJson(yield* found.call(input, context))

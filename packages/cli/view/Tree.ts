@@ -34,7 +34,8 @@ export class Tree {
     for (const node of nodes) add(node, 0)
     for (const { nodeId, status } of known) {
       const row = this.#rows.get(nodeId)
-      if (row !== undefined && (status === "finished" || status === "skipped" || status === "waiting")) row.status = status
+      if (row !== undefined && (status === "finished" || status === "skipped" || status === "waiting"))
+        row.status = status
       if (row !== undefined && status === "finished") row.done++
     }
   }
@@ -58,7 +59,12 @@ export class Tree {
     switch (event.type) {
       case "NodeStarted":
       case "ChildStarted":
-        return void Object.assign(row, { status: "running", active: row.active + 1, sinceMs: event.timestampMs, detail: "" })
+        return void Object.assign(row, {
+          status: "running",
+          active: row.active + 1,
+          sinceMs: event.timestampMs,
+          detail: ""
+        })
       case "NodeFinished":
         row.done++
         return end("finished", event.cached ? "cached" : row.sinceMs ? showMs(event.timestampMs - row.sinceMs) : "")
@@ -73,7 +79,10 @@ export class Tree {
       case "NodeWaitingSignal":
         return void Object.assign(row, { status: "waiting", detail: `signal ${oneLine(event.name)}` })
       case "TimerCreated":
-        return void Object.assign(row, { status: "waiting", detail: `until ${new Date(event.firesAtMs).toLocaleString()}` })
+        return void Object.assign(row, {
+          status: "waiting",
+          detail: `until ${new Date(event.firesAtMs).toLocaleString()}`
+        })
       case "NodeOutput":
         return void (row.detail = oneLine(event.text.trimEnd().split("\n").at(-1) ?? ""))
       case "ToolCallStarted":
@@ -95,10 +104,21 @@ export class Tree {
     const from = Math.max(0, Math.min(focus - Math.floor(height / 2), rows.length - height))
     return rows.slice(from, from + height).map(({ node, depth, status, done, sinceMs, detail }) => {
       const isRunning = status === "running"
-      const mark = isRunning ? paint("cyan", spinner.charAt((nowMs / 80) % spinner.length)) : status ? marks[status]() : paint("dim", "children" in node && node.children ? "▾" : "○")
+      const mark = isRunning
+        ? paint("cyan", spinner.charAt((nowMs / 80) % spinner.length))
+        : status
+          ? marks[status]()
+          : paint("dim", "children" in node && node.children ? "▾" : "○")
       const name = oneLine(node.label ?? (node.named ? node.id : node.kind))
-      const facts = [done > 1 && `×${done}`, isRunning && nowMs - sinceMs > 1000 && showMs(nowMs - sinceMs), detail].filter(Boolean)
-      return fit(`${"  ".repeat(depth)}${mark} ${status ? name : paint("dim", name)}  ${paint("dim", facts.join("  "))}`, width)
+      const facts = [
+        done > 1 && `×${done}`,
+        isRunning && nowMs - sinceMs > 1000 && showMs(nowMs - sinceMs),
+        detail
+      ].filter(Boolean)
+      return fit(
+        `${"  ".repeat(depth)}${mark} ${status ? name : paint("dim", name)}  ${paint("dim", facts.join("  "))}`,
+        width
+      )
     })
   }
 }

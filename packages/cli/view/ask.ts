@@ -22,7 +22,8 @@ export const askPerson = Effect.fnUntraced(function* ({ title = "", summary, met
   const answer = (yield* question("Approve? [y]es, [n]o, or Enter for later: "))?.toLowerCase()
   if (answer === undefined || !/^(y|yes|n|no)$/.test(answer)) return undefined
   const approved = answer.startsWith("y")
-  const decision = approved && schema ? yield* question(`Decision, as JSON that fits ${JSON.stringify(schema)}: `) : undefined
+  const decision =
+    approved && schema ? yield* question(`Decision, as JSON that fits ${JSON.stringify(schema)}: `) : undefined
   const said = approved ? undefined : yield* question("Why not? (optional) ")
   return { approved, decision, note: said || undefined, decidedBy: process.env["USER"] ?? userInfo().username }
 })

@@ -12,9 +12,14 @@ export const asTree = ({ name, nodes }: Outline): string => {
   const lines = (list: ReadonlyArray<OutlineNode>, margin: string): ReadonlyArray<string> =>
     list.flatMap((node, i) => {
       const isLast = i === list.length - 1
-      const inner = node.otherwise ? [...arm("then", node.children), ...arm("else", node.otherwise)] : (node.children ?? [])
+      const inner = node.otherwise
+        ? [...arm("then", node.children), ...arm("else", node.otherwise)]
+        : (node.children ?? [])
       const reads = node.reads ? ` ← ${node.reads.join(", ")}` : ""
-      return [`${margin}${isLast ? "└─" : "├─"} ${titleOf(node)}${reads}`, ...lines(inner, margin + (isLast ? "   " : "│  "))]
+      return [
+        `${margin}${isLast ? "└─" : "├─"} ${titleOf(node)}${reads}`,
+        ...lines(inner, margin + (isLast ? "   " : "│  "))
+      ]
     })
   return [name, ...lines(nodes, "")].join("\n")
 }
@@ -35,10 +40,18 @@ export const asMermaid = ({ nodes }: Outline): string => {
     if (kind === "sequence" && !node.named) return addList(children, ends)
     const from = `n${lines.length}`
     const text = `"${titleOf(node).replaceAll(/[^\p{L}\p{N} .,:()_-]/gu, (char) => `#${char.codePointAt(0)};`)}"`
-    const shape = kind === "branch" || kind === "loop" ? `{${text}}` : children ? `([${text}])` : kind === "step" ? `[${text}]` : `[/${text}/]`
+    const shape =
+      kind === "branch" || kind === "loop"
+        ? `{${text}}`
+        : children
+          ? `([${text}])`
+          : kind === "step"
+            ? `[${text}]`
+            : `[/${text}/]`
     lines.push(`  ${from}${shape}`)
     connect(ends, from)
-    if (kind === "branch") return [...addList(children, [{ from, text: "then" }]), ...addList(otherwise, [{ from, text: "else" }])]
+    if (kind === "branch")
+      return [...addList(children, [{ from, text: "then" }]), ...addList(otherwise, [{ from, text: "else" }])]
     if (kind === "parallel" && children?.length) return children.flatMap((child) => add([{ from }], child))
     if (kind !== "loop") return addList(children, [{ from }])
     connect(addList(children, [{ from, text: "again" }]), from)

@@ -37,7 +37,8 @@ export const noticeOf = (event: RunEvent): string | undefined => {
 export const progressLines = () => {
   const startedAt = new Map<string, number>()
   return (event: RunEvent): string | undefined => {
-    if (!("nodeId" in event) || event.type === "BudgetExceeded" || event.type === "MessageRejected") return noticeOf(event)
+    if (!("nodeId" in event) || event.type === "BudgetExceeded" || event.type === "MessageRejected")
+      return noticeOf(event)
     const child = event.runId.replace(/^[^~]*(~\d+)?/, "").replaceAll(/~([^~]*)/g, "$1/")
     const name = child + addressOf(event.nodeId, event.position)
     if (event.type === "NodeStarted") return void startedAt.set(name, event.timestampMs)

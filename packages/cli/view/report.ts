@@ -4,8 +4,14 @@ import { inert, paint } from "../terminal.ts"
 
 const mostBlockers = 20
 
-export const showBlockers = (blockers: Explanation["blockers"], suffix: string, stream: NodeJS.WriteStream): ReadonlyArray<string> => [
-  ...blockers.slice(0, mostBlockers).map(({ reason, unblocker }) => `  ${inert(reason)}\n    ${paint("cyan", unblocker + suffix, stream)}`),
+export const showBlockers = (
+  blockers: Explanation["blockers"],
+  suffix: string,
+  stream: NodeJS.WriteStream
+): ReadonlyArray<string> => [
+  ...blockers
+    .slice(0, mostBlockers)
+    .map(({ reason, unblocker }) => `  ${inert(reason)}\n    ${paint("cyan", unblocker + suffix, stream)}`),
   ...(blockers.length > mostBlockers ? [`  and ${blockers.length - mostBlockers} more`] : [])
 ]
 
