@@ -1,6 +1,7 @@
 import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import * as Layer from "effect/Layer"
+import type { SqlClient } from "effect/sql/SqlClient"
 import * as Stream from "effect/Stream"
 import type { Services } from "./driving/Run.ts"
 import type { Workflows } from "./loading/Workflows.ts"
@@ -8,13 +9,14 @@ import { cancel } from "./operations/cancel.ts"
 import { events } from "./operations/events.ts"
 import { inspect } from "./operations/inspect.ts"
 import { decide, signal } from "./operations/messages.ts"
+import type { PruneRequest } from "./operations/prune.ts"
 import { detail, list, outline, status } from "./operations/report.ts"
 import { canDrive, carryOn, resume, run } from "./operations/resume.ts"
 import { fork, retry } from "./operations/rewind.ts"
 import { create } from "./operations/start.ts"
 import { why } from "./operations/why.ts"
 
-type Needs = Services | Workflows
+type Needs = Services | Workflows | SqlClient
 
 const make = Effect.gen(function* () {
   const own = yield* Effect.context<Needs>()
@@ -38,6 +40,12 @@ const make = Effect.gen(function* () {
     retry: bound(retry),
     fork: bound(fork),
     cancel: bound(cancel),
+    prune: bound((request: PruneRequest) =>
+      Effect.flatMap(
+        Effect.promise(() => import("./operations/prune.ts")),
+        ({ prune }) => prune(request)
+      )
+    ),
 
     canDrive: bound(canDrive),
     list: bound(list),

@@ -1,6 +1,10 @@
 import * as Command from "effect/cli/Command"
 import { approve, cancel, deny, fork, resume, retry, run, signal } from "./commands/driving.ts"
 import { check, fmt, graph, init } from "./commands/files.ts"
+import { clusterCommands } from "./commands/cluster.ts"
+import { doctor, prune } from "./commands/maintenance.ts"
+import { mcpCommands } from "./commands/mcp.ts"
+import { serveCommands } from "./commands/serve.ts"
 import { events, inspect, list, status, why } from "./commands/reading.ts"
 import { tool } from "./commands/tool.ts"
 
@@ -10,6 +14,7 @@ export const effectoon = Command.make("effectoon").pipe(
   Command.withSubcommands([
     { group: "Workflows", commands: [init, check, fmt, graph, tool] },
     { group: "Runs", commands: [run, resume, approve, deny, signal, cancel, retry, fork] },
-    { group: "Looking", commands: [list, status, why, inspect, events] }
+    { group: "Looking", commands: [list, status, why, inspect, events] },
+    { group: "Operating", commands: [...serveCommands, ...mcpCommands, ...clusterCommands, prune, doctor] }
   ])
 )

@@ -34,9 +34,11 @@ export const defaultLogDir = (flags: DatabaseFlags): string => {
 export const onDatabase = (flags: DatabaseFlags) =>
   Effect.provide(runtimeOn(Database.open(locationOf(flags), flags.durability)))
 
+export const inMemory = Effect.provide(runtimeOn(Database.sqlite(":memory:")))
+
 /** For commands about runs that exist: where there is no database there are none, and none is created. */
 export const onExisting = (flags: DatabaseFlags) => {
   const location = locationOf(flags)
   const exists = Database.isPostgresUrl(location) || existsSync(location)
-  return exists ? onDatabase(flags) : Effect.provide(runtimeOn(Database.sqlite(":memory:")))
+  return exists ? onDatabase(flags) : inMemory
 }

@@ -2,6 +2,7 @@ import * as NodeServices from "@effect/platform-node/NodeServices"
 import * as Cause from "effect/Cause"
 import * as CliConfig from "effect/cli/CliConfig"
 import * as CliError from "effect/cli/CliError"
+import * as CliOutput from "effect/cli/CliOutput"
 import * as Command from "effect/cli/Command"
 import * as GlobalFlag from "effect/cli/GlobalFlag"
 import * as Effect from "effect/Effect"
@@ -37,6 +38,10 @@ if (!isAboutItself) reserveStdout()
 for (const stream of [process.stdout, process.stderr]) stream.on("error", () => {})
 
 const fiber = Command.runWith(effectoon, { version: manifest.version, renderErrors: false })(args).pipe(
+  // The parser prints the whole help before a usage error, which would bury the error.
+  Effect.updateService(CliOutput.Formatter, (formatter) =>
+    isAboutItself ? formatter : { ...formatter, formatHelpDoc: () => "" }
+  ),
   Effect.catch(explain),
   Effect.provide([NodeServices.layer, CliConfig.layer({ builtIns: [Help, Version, Completions, LogLevel] })]),
   Effect.provideService(Logger.LogToStderr, true),

@@ -1,0 +1,37 @@
+import * as Effect from "effect/Effect"
+import {
+  endedFamilies,
+  membersOf,
+  removeCached,
+  removeFamily,
+  removeUnusedBlobs
+} from "../../services/persistence/sweep.ts"
+import { Backend } from "../journal/Backend.ts"
+import { removeLog } from "../journal/eventLog.ts"
+import { readState } from "../journal/read.ts"
+
+export interface PruneRequest {
+  /** How long ago a run must have ended. */
+  readonly olderThanMs: number
+  /** Failed runs can still be resumed, so they stay unless this is set. */
+  readonly failed?: boolean | undefined
+  readonly dryRun?: boolean | undefined
+}
+
+/** Removes runs that ended long ago, with their logs, then old cached results and the blobs that nothing needs. */
+export const prune = Effect.fnUntraced(function* ({ olderThanMs, failed, dryRun }: PruneRequest) {
+  const { timer } = yield* Backend
+  const beforeMs = timer.now() - olderThanMs
+  const runs: Array<string> = []
+  for (const family of yield* endedFamilies(beforeMs, ["finished", "cancelled", ...(failed ? ["failed"] : [])])) {
+    const members = yield* membersOf(family)
+    const { logDir } = (yield* readState(family.runId, 1)).settings
+    if (!dryRun && !(yield* removeFamily(family, members))) continue
+    for (const runId of members) {
+      if (!dryRun && logDir !== undefined) removeLog(logDir, runId)
+      runs.push(runId)
+    }
+  }
+  if (dryRun) return { runs, cached: 0, blobs: 0 }
+  return { runs, cached: yield* removeCached(beforeMs), blobs: yield* removeUnusedBlobs(timer.now()) }
+})
