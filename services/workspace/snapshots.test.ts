@@ -46,6 +46,18 @@ describe.skipIf(lacks("git"))("snapshots", () => {
     expect(contents(root)).toEqual({ ...later, ".gitignore": ".env\n" })
   })
 
+  it("save edits that git was told to overlook", async () => {
+    const root = repository({ "a.txt": "1", "b.txt": "1" })
+    const id = await snapshot(root)
+    git(root, "update-index", "--assume-unchanged", "a.txt")
+    git(root, "update-index", "--skip-worktree", "b.txt")
+    write(root, { "a.txt": "22", "b.txt": "22" })
+    const { saved } = await restore(root, id)
+    expect(contents(root)).toEqual({ "a.txt": "1", "b.txt": "1" })
+    await restore(root, saved)
+    expect(contents(root)).toEqual({ "a.txt": "22", "b.txt": "22" })
+  })
+
   it("restore only below a root that is a subfolder", async () => {
     const top = repository({ "app/a.txt": "1", "lib/b.txt": "1" })
     const id = await snapshot(join(top, "app"))

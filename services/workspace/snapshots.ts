@@ -2,7 +2,17 @@ import * as Effect from "effect/Effect"
 import { join, posix } from "node:path"
 import { digest, onDisk } from "./disk.ts"
 import { findRepository, git, type Repository, requireRepository, succeeds, tryGit } from "./git.ts"
-import { deleteFile, gitNames, inScope, joinNames, type Name, occupantOf, readable, splitNames } from "./names.ts"
+import {
+  deleteFile,
+  fileAt,
+  gitNames,
+  inScope,
+  joinNames,
+  type Name,
+  occupantOf,
+  readable,
+  splitNames
+} from "./names.ts"
 import { withScratchIndex, writeTree } from "./scratchIndex.ts"
 import type { Restored, Workspace } from "./Workspace.ts"
 import { WorkspaceError } from "./WorkspaceError.ts"
@@ -19,9 +29,16 @@ const repositoryIfAny = (root: string) =>
 const save = Effect.fnUntraced(function* (workspace: Workspace, repository: Repository, owner: string) {
   const place = yield* withScratchIndex(repository, join(repository.gitFolder, "index"))
   yield* git(place, ["add", "--update"])
+  const listed = yield* gitNames(place, ["ls-files", "-z", "-v", "--cached", "--others", "--exclude-standard"])
+  const tagged = (tag: RegExp) => listed.filter((entry) => tag.test(entry)).map((entry) => entry.slice(2))
+  // Git overlooks edits to files marked assume-unchanged or skip-worktree, so those are added afresh.
+  const overlooked = yield* Effect.filter(tagged(/^[hsS]/), (name) =>
+    onDisk(`read ${readable(name)}`, async () => (await fileAt(workspace.root, name)) !== undefined)
+  )
+  if (overlooked.length > 0)
+    yield* git(place, ["update-index", "--force-remove", "-z", "--stdin"], joinNames(overlooked))
   // A repository inside this one is listed with a closing slash, which puts it out of scope.
-  const untracked = yield* gitNames(place, ["ls-files", "-z", "--others", "--exclude-standard"])
-  const tree = yield* writeTree(place, untracked.filter(inScope(workspace)))
+  const tree = yield* writeTree(place, [...overlooked, ...tagged(/^\?/).filter(inScope(workspace))])
 
   // With no parent and a fixed date, the id depends on the files alone.
   const signature = "Effectoon <> 0 +0000"
