@@ -118,7 +118,9 @@ export const search = Effect.fn("Retrieval.search")(function* (
   if (meaning === undefined) return yield* passagesOf(collection, byKeyword(collection, query, topK))
   if (mode === "meaning") return yield* passagesOf(collection, byMeaning(collection, meaning, topK))
   const depth = Math.max(topK, 50)
-  const rankings = Effect.all([byKeyword(collection, query, depth), byMeaning(collection, meaning, depth)])
+  const rankings = Effect.all([byKeyword(collection, query, depth), byMeaning(collection, meaning, depth)], {
+    concurrency: 2
+  })
   return yield* passagesOf(
     collection,
     Effect.map(rankings, (both) => fuse(both, topK))

@@ -4,7 +4,8 @@ import { MemoryError } from "./MemoryError.ts"
 /** Two names make one key, and PostgreSQL indexes at most 2,700 bytes. */
 const maxNameBytes = 1000
 export const maxValueBytes = 2 ** 20
-export const maxDocumentBytes = 8 * 2 ** 20
+/** A document is replaced in one transaction, for which runs on the same SQLite file have to wait. */
+export const maxDocumentBytes = 4 * 2 ** 20
 
 export const invalid = (message: string) => new MemoryError({ code: "MEMORY_INPUT_INVALID", message })
 

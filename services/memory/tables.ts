@@ -21,16 +21,17 @@ export const memoryTables = (dialect: {
     collection TEXT NOT NULL, document TEXT NOT NULL, is_file INTEGER NOT NULL, digest TEXT NOT NULL,
     first_chunk INTEGER NOT NULL, chunks INTEGER NOT NULL, PRIMARY KEY (collection, document)
   ) ${dialect.clustered}`,
+  // What is looked up by a list comes first in these two keys, and a term starts with its collection's id. Until it has
+  // statistics, PostgreSQL would scan the whole collection for a list on a later column.
   `CREATE TABLE effectoon_chunks (
     collection TEXT NOT NULL, chunk INTEGER NOT NULL, document TEXT NOT NULL, line INTEGER NOT NULL,
-    text TEXT NOT NULL, vector ${dialect.bytes}, PRIMARY KEY (collection, chunk)
+    text TEXT NOT NULL, vector ${dialect.bytes}, PRIMARY KEY (chunk, collection)
   )`,
   `CREATE TABLE effectoon_postings (
-    collection TEXT NOT NULL, term TEXT NOT NULL, block INTEGER NOT NULL, entries TEXT NOT NULL,
-    PRIMARY KEY (collection, term, block)
+    term TEXT NOT NULL, block INTEGER NOT NULL, entries TEXT NOT NULL, PRIMARY KEY (term, block)
   ) ${dialect.clustered}`,
   `CREATE TABLE effectoon_sketches (
     collection TEXT NOT NULL, block INTEGER NOT NULL, model TEXT NOT NULL, dimensions INTEGER NOT NULL,
-    signs ${dialect.bytes} NOT NULL, PRIMARY KEY (collection, block, model, dimensions)
+    version TEXT NOT NULL, signs ${dialect.bytes} NOT NULL, PRIMARY KEY (collection, block, model, dimensions)
   )`
 ]

@@ -1,3 +1,4 @@
+import { chunksOf as inGroups } from "effect/Array"
 import * as Effect from "effect/Effect"
 import { bulk } from "../../persistence/bulk.ts"
 import { blockOf, blockSize, type Collection } from "./Collection.ts"
@@ -44,16 +45,24 @@ const updateBlock = Effect.fnUntraced(function* (
       lists.set(term, list)
     }
   }
-  const key = { collection: "text", term: "text", block: "int" } as const
-  if (block * blockSize < firstNew) {
-    const take = "DELETE FROM effectoon_postings WHERE (collection, term, block) IN (SELECT * FROM v) RETURNING *"
-    for (const posting of yield* bulk<Posting>(sql, key, take)([...lists.keys()].map((term) => [id, term, block]))) {
+  // In the order of the table's key, so that each of its pages is visited once.
+  const terms = [...lists.keys()].sort()
+  const isOld = block * blockSize < firstNew
+  for (const some of inGroups(isOld ? terms : [], 64)) {
+    const old = yield* sql<Posting>`
+      DELETE FROM effectoon_postings WHERE term IN ${sql.in(some.map((term) => id + term))} AND block = ${block}
+      RETURNING term, block, entries`
+    for (const posting of old) {
       const kept = entriesOf(posting).filter((_, at, all) => !removed.has(all[at - (at % 3)]))
-      lists.set(posting.term, kept.concat(lists.get(posting.term) ?? []))
+      const term = posting.term.slice(id.length)
+      lists.set(term, kept.concat(lists.get(term) ?? []))
     }
   }
-  const rows = [...lists].flatMap(([term, list]) => (list.length > 0 ? [[id, term, block, JSON.stringify(list)]] : []))
-  yield* bulk(sql, { ...key, entries: "text" }, "INSERT INTO effectoon_postings SELECT * FROM v")(rows)
+  const rows = terms
+    .filter((term) => lists.get(term)?.length)
+    .map((term) => [id + term, block, JSON.stringify(lists.get(term))])
+  const columns = { term: "text", block: "int", entries: "text" } as const
+  yield* bulk(sql, columns, "INSERT INTO effectoon_postings SELECT * FROM v")(rows)
 })
 
 export const updatePostings = (collection: Collection, chunks: ReadonlyArray<Terms>, firstNew: number) =>
@@ -70,10 +79,10 @@ const [k1, b] = [1.2, 0.75]
 const maxTerms = 256
 
 export const byKeyword = Effect.fnUntraced(function* ({ id, sql }: Collection, query: string, topK: number) {
-  const terms = [...new Set(termsOf(query))].slice(0, maxTerms)
+  const terms = [...new Set(termsOf(query))].slice(0, maxTerms).map((term) => id + term)
   if (terms.length === 0) return []
   const postings = yield* sql<Posting>`
-    SELECT term, block, entries FROM effectoon_postings WHERE collection = ${id} AND term IN ${sql.in(terms)}`
+    SELECT term, block, entries FROM effectoon_postings WHERE term IN ${sql.in(terms)}`
   const [totals] = yield* sql<{ chunks: number; terms: number }>`
     SELECT chunks, terms FROM effectoon_collections WHERE collection = ${id}`
   if (!totals?.terms) return []

@@ -23,10 +23,10 @@ const removeChunks = Effect.fnUntraced(function* ({ id, sql }: Collection, entri
       DELETE FROM effectoon_documents
       WHERE collection = ${id} AND document IN ${sql.in(some.map(({ document }) => document))}
       RETURNING first_chunk, chunks`
-    for (const { chunks, first_chunk: first } of old) {
+    const numbers = old.flatMap(({ chunks, first_chunk }) => Array.makeBy(chunks, (n) => first_chunk + n))
+    for (const group of Array.chunksOf(numbers, 64)) {
       const rows = yield* sql<{ chunk: number; text: string }>`
-        DELETE FROM effectoon_chunks WHERE collection = ${id} AND chunk >= ${first} AND chunk < ${first + chunks}
-        RETURNING chunk, text`
+        DELETE FROM effectoon_chunks WHERE collection = ${id} AND chunk IN ${sql.in(group)} RETURNING chunk, text`
       for (const { chunk, text } of rows) removed.push({ chunk, terms: termsOf(JSON.parse(text)) })
     }
   }

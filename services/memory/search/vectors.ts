@@ -16,6 +16,8 @@ interface Sketches {
   readonly block: number
   readonly model: string
   readonly dimensions: number
+  /** New at every write. */
+  readonly version: string
   readonly signs: Uint8Array
 }
 
@@ -63,7 +65,7 @@ export const updateSketches = Effect.fnUntraced(function* (
     for (const group of Map.groupBy(records, ({ dimensions, model }) => `${dimensions} ${model}`).values()) {
       const { dimensions, model } = group[0]!
       const signs = Buffer.concat(group.map(({ record }) => record))
-      yield* sql`INSERT INTO effectoon_sketches VALUES (${id}, ${block}, ${model}, ${dimensions}, ${signs})`
+      yield* sql`INSERT INTO effectoon_sketches VALUES (${id}, ${block}, ${model}, ${dimensions}, ${crypto.randomUUID()}, ${signs})`
     }
   }
 })
@@ -97,17 +99,37 @@ const dot = (query: Float32Array, stored: DataView) => {
   return sum
 }
 
+/** Rows of sketches by version, least recently used first. Reading them is most of a query's cost on PostgreSQL. */
+const recent = new Map<string, Sketches>()
+const maxRecentRows = 256
+
+const sketchesOf = Effect.fnUntraced(function* ({ id, sql }: Collection, { model, vector }: Embedding) {
+  const comparable = sql`collection = ${id} AND model = ${model} AND dimensions = ${vector.length}`
+  const current = yield* sql<Pick<Sketches, "block" | "version">>`
+    SELECT block, version FROM effectoon_sketches WHERE ${comparable}`
+  const rows = current.flatMap(({ version }) => recent.get(version) ?? [])
+  const missing = current.filter(({ version }) => !recent.has(version)).map(({ block }) => block)
+  if (missing.length > 0) {
+    rows.push(
+      ...(yield* sql<Sketches>`SELECT * FROM effectoon_sketches WHERE ${comparable} AND block IN ${sql.in(missing)}`)
+    )
+  }
+  for (const row of rows) {
+    recent.delete(row.version)
+    recent.set(row.version, row)
+  }
+  for (const version of [...recent.keys()].slice(0, -maxRecentRows)) recent.delete(version)
+  return rows
+})
+
 /** How many chunks are compared exactly. */
 const candidates = 256
 
 /** Scores are cosines. */
-export const byMeaning = Effect.fnUntraced(function* (
-  { id, sql }: Collection,
-  { model, vector }: Embedding,
-  topK: number
-) {
-  const rows = yield* sql<Sketches>`
-    SELECT * FROM effectoon_sketches WHERE collection = ${id} AND model = ${model} AND dimensions = ${vector.length}`
+export const byMeaning = Effect.fnUntraced(function* (collection: Collection, query: Embedding, topK: number) {
+  const { id, sql } = collection
+  const { vector } = query
+  const rows = yield* sketchesOf(collection, query)
   if (rows.length === 0) return []
   const [likely, sums] = [leaderboard(candidates), sumsOf(vector)]
   for (const row of rows) scan(row, sums, likely.offer)
