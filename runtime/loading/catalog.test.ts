@@ -51,7 +51,7 @@ test("sees files come, change and go", async () => {
   expect([...(await find("one")).nodes.keys()]).toEqual(["a"])
   write(named("one", "edited"))
   expect([...(await find("one")).nodes.keys()]).toEqual(["edited"])
-  write(named("one", "{"))
+  write(named("one").replace("value", "valeu"))
   expect(await find("one")).toMatchObject({ code: "WORKFLOW_INVALID" })
   write(named("once"))
   expect((await find("one")).message).toContain('Did you mean "once"?')
