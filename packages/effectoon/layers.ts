@@ -11,6 +11,8 @@ import type { Database } from "../../services/persistence/Database.ts"
 import { Persistence } from "../../services/persistence/Persistence.ts"
 import { Timer } from "../../services/timer/Timer.ts"
 import { ToolService } from "../../services/tools/ToolService.ts"
+import { Switchboard } from "../../services/voice/conversation/lines/Switchboard.ts"
+import { VoiceService } from "../../services/voice/VoiceService.ts"
 
 /** Every service, on one database. This is the one place where they are wired. */
 export const runtimeOn = (database: Database) =>
@@ -18,6 +20,7 @@ export const runtimeOn = (database: Database) =>
     Layer.provideMerge(Layer.mergeAll(Backend.layer, Workflows.layer, AgentService.layer, ToolService.layer)),
     Layer.provideMerge(Layer.mergeAll(Persistence.layer, Blobs.layer, Timer.layer, NumericsService.layer)),
     Layer.provideMerge(Layer.mergeAll(MemoryService.layer, RetrievalService.layer)),
+    Layer.provideMerge(Layer.mergeAll(VoiceService.layer, Switchboard.layer)),
     Layer.provideMerge(database),
     // Two databases in one program must not share the services that stand on them.
     Layer.fresh
