@@ -1,4 +1,5 @@
 import { defineConfig } from "vitest/config"
+import { noSkips } from "./test/support/noSkips.ts"
 
 export default defineConfig({
   test: {
@@ -6,6 +7,7 @@ export default defineConfig({
     globalSetup: "test/support/build.ts",
     // Node loads the modules of workflows, through hooks that a module runner would pass by.
     server: { deps: { external: [/runtime\/loading\/modules\.ts/] } },
+    ...(process.env.EFFECTOON_NO_SKIPS && { reporters: ["default", noSkips] }),
     testTimeout: 120_000,
     hookTimeout: 120_000
   }
