@@ -6,9 +6,10 @@ import { Persistence } from "../../services/persistence/Persistence.ts"
 import type { Identity } from "../../services/persistence/Write.ts"
 import { Timer } from "../../services/timer/Timer.ts"
 import type { RunEvent } from "./Event.ts"
+import type { RunState } from "./RunState.ts"
 
-/** Is given each commit's events once they are on disk. */
-export type Listener = (events: ReadonlyArray<RunEvent>, run: Identity) => void
+/** Is given each commit's events once they are on disk. The state may be ahead of them. */
+export type Listener = (events: ReadonlyArray<RunEvent>, run: Identity, state: RunState) => void
 
 const make = Effect.gen(function* () {
   /** By run id, or under `undefined` for every run. */

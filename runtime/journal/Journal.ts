@@ -183,7 +183,7 @@ export class Journal {
     if (logDir !== undefined) (this.#log ??= eventLog(logDir, this.identity.runId)).append(lines)
     for (const listener of [this.listener, ...this.#backend.listenersOf(this.identity.runId)]) {
       try {
-        listener?.(events, this.identity)
+        listener?.(events, this.identity, this.state)
       } catch (error) {
         process.emitWarning(`A listener to the events of run ${this.identity.runId} threw: ${String(error)}`)
       }

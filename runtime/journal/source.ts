@@ -1,5 +1,5 @@
 import * as Effect from "effect/Effect"
-import type { Graph, Source } from "../../dsl/Graph.ts"
+import type { Alert, Graph, Source } from "../../dsl/Graph.ts"
 import { type Outline, outlineOf } from "../../dsl/Outline.ts"
 import { newBlob, type NewBlob } from "../../services/persistence/Blobs.ts"
 import { Backend } from "./Backend.ts"
@@ -8,6 +8,8 @@ import { Backend } from "./Backend.ts"
 export interface StoredSource {
   readonly texts: Source["texts"]
   readonly outline: Outline
+  /** Its rules, for processes that have not loaded the workflow. */
+  readonly alerts?: ReadonlyArray<Alert> | undefined
 }
 
 const blobs = new WeakMap<Graph, NewBlob>()
@@ -15,7 +17,8 @@ const blobs = new WeakMap<Graph, NewBlob>()
 export const sourceOf = (graph: Graph): NewBlob => {
   const known = blobs.get(graph)
   if (known !== undefined) return known
-  const stored: StoredSource = { texts: graph.source?.texts ?? {}, outline: outlineOf(graph) }
+  const alerts = graph.alerts.length > 0 ? graph.alerts : undefined
+  const stored: StoredSource = { texts: graph.source?.texts ?? {}, outline: outlineOf(graph), alerts }
   const blob = newBlob(Buffer.from(JSON.stringify(stored)), "application/json")
   blobs.set(graph, blob)
   return blob

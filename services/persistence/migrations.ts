@@ -43,6 +43,19 @@ const migrations: ReadonlyArray<(dialect: Dialect) => ReadonlyArray<string>> = [
       blob TEXT PRIMARY KEY, touched_at DOUBLE PRECISION NOT NULL, media_type TEXT NOT NULL,
       data ${dialect.bytes} NOT NULL
     )`,
+    `CREATE INDEX effectoon_runs_failed ON effectoon_runs (updated_at) WHERE status = 'failed'`,
+    `CREATE TABLE effectoon_alerts (
+      alert_id TEXT PRIMARY KEY, run_id TEXT NOT NULL, status TEXT NOT NULL, fired_at DOUBLE PRECISION NOT NULL,
+      version INTEGER NOT NULL, record TEXT NOT NULL
+    )`,
+    `CREATE INDEX effectoon_alerts_run ON effectoon_alerts (run_id)`,
+    `CREATE INDEX effectoon_alerts_open ON effectoon_alerts (run_id) WHERE status <> 'resolved'`,
+    // What webhooks have yet to be told. A row names a rule of a stored source, and never holds a URL.
+    `CREATE TABLE effectoon_alert_outbox (
+      id ${dialect.serial}, alert_id TEXT NOT NULL, run_id TEXT NOT NULL, source TEXT NOT NULL, rule TEXT NOT NULL,
+      event TEXT NOT NULL, attempts INTEGER NOT NULL, due_at DOUBLE PRECISION NOT NULL
+    )`,
+    `CREATE INDEX effectoon_alert_outbox_order ON effectoon_alert_outbox (alert_id, id)`,
     ...memoryTables(dialect),
     `CREATE TABLE effectoon_cache (key TEXT PRIMARY KEY, created_at DOUBLE PRECISION NOT NULL, output TEXT NOT NULL)`
   ]

@@ -39,6 +39,8 @@ export const removeFamily = Effect.fnUntraced(function* (family: Family, members
       for (const some of Map.groupBy(members, (_, i) => Math.floor(i / 500)).values()) {
         yield* sql`DELETE FROM effectoon_runs WHERE ${sql.in("run_id", some)}`
         yield* sql`DELETE FROM effectoon_journal WHERE ${sql.in("run_id", some)}`
+        yield* sql`DELETE FROM effectoon_alerts WHERE ${sql.in("run_id", some)}`
+        yield* sql`DELETE FROM effectoon_alert_outbox WHERE ${sql.in("run_id", some)}`
       }
       yield* sql`DELETE FROM effectoon_inbox WHERE home_id = ${family.homeId}`
       return true
