@@ -13,10 +13,12 @@ import { Timer } from "../../services/timer/Timer.ts"
 import { ToolService } from "../../services/tools/ToolService.ts"
 import { Switchboard } from "../../services/voice/conversation/lines/Switchboard.ts"
 import { VoiceService } from "../../services/voice/VoiceService.ts"
+import { telemetry } from "../telemetry/telemetry.ts"
 
 /** Every service, on one database. This is the one place where they are wired. */
 export const runtimeOn = (database: Database) =>
   Runs.layer.pipe(
+    Layer.provideMerge(telemetry),
     Layer.provideMerge(Layer.mergeAll(Backend.layer, Workflows.layer, AgentService.layer, ToolService.layer)),
     Layer.provideMerge(Layer.mergeAll(Persistence.layer, Blobs.layer, Timer.layer, NumericsService.layer)),
     Layer.provideMerge(Layer.mergeAll(MemoryService.layer, RetrievalService.layer)),
