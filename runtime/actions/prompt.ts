@@ -3,29 +3,17 @@ import * as Result from "effect/Result"
 import type { Action, Provider } from "../../dsl/Graph.ts"
 import type { AgentRequest } from "../../services/agents/Agent.ts"
 import { AgentService } from "../../services/agents/AgentService.ts"
-import { namesOf } from "../../services/agents/AgentType.ts"
 import { checkBudget, reportUsage } from "../driving/budget.ts"
 import type { Performer } from "./Action.ts"
 import type { Attempt } from "./Attempt.ts"
 import { chooseAgent, retryAgents } from "./fallback.ts"
 import { streamOutput } from "./output.ts"
-import { findTools, makeToolbox, type WhileAsking } from "./toolbox.ts"
+import { listedBy, makeToolbox, offeredTools, type WhileAsking } from "./toolbox.ts"
 
-/** The agent's tools, narrowed to the step's `allowTools`, which stands alone for an agent that lists none. */
 const toolsOf = Effect.fnUntraced(function* ({ allowTools }: Action<"prompt">, agent: Provider, { run }: Attempt) {
   const { agentTypes } = yield* Effect.promise(() => import("../../services/agents/agentTypes.ts"))
   if ("type" in agent && agentTypes[agent.type]?.ownTools) return []
-  const find = (names: ReadonlyArray<string>) =>
-    Effect.map(
-      Effect.forEach(names, (name) => findTools(run, name)),
-      (all) => all.flat()
-    )
-  const listed = "options" in agent ? (agent.options["tools"] as string | Array<string> | undefined) : undefined
-  const allowed = allowTools && (yield* find(allowTools))
-  const offered = listed === undefined ? (allowed ?? []) : yield* find(namesOf(listed))
-  return [...new Map(offered.map((tool) => [tool.name, tool])).values()].filter(
-    ({ name }) => allowed?.some((tool) => tool.name === name) ?? true
-  )
+  return yield* offeredTools(run, listedBy(agent), allowTools)
 })
 
 /** Tells an agent that starts over what an earlier attempt may already have done. */

@@ -2,7 +2,9 @@ import * as Effect from "effect/Effect"
 import * as Scope from "effect/Scope"
 import * as Semaphore from "effect/Semaphore"
 import { hash } from "node:crypto"
+import type { Provider } from "../../dsl/Graph.ts"
 import type { Json } from "../../dsl/Json.ts"
+import { namesOf } from "../../services/agents/AgentType.ts"
 import { builtinNames } from "../../services/tools/builtins.ts"
 import type { Tool, Toolbox, ToolOutcome } from "../../services/tools/Tool.ts"
 import { ToolService } from "../../services/tools/ToolService.ts"
@@ -37,6 +39,28 @@ export const findTools = Effect.fnUntraced(function* (run: Run, given: string) {
         name,
         tools.map((tool) => tool.name)
       )
+})
+
+type Names = ReadonlyArray<string> | undefined
+
+/** The names under an agent's `tools`, if it has that option. */
+export const listedBy = (agent: Provider): Names => {
+  const listed = "options" in agent ? (agent.options["tools"] as string | Array<string> | undefined) : undefined
+  return listed === undefined ? undefined : namesOf(listed)
+}
+
+/** The `listed` tools, narrowed to a step's `allowTools`, which stands alone where none are listed. */
+export const offeredTools = Effect.fnUntraced(function* (run: Run, listed: Names, allowTools: Names) {
+  const find = (names: ReadonlyArray<string>) =>
+    Effect.map(
+      Effect.forEach(names, (name) => findTools(run, name)),
+      (all) => all.flat()
+    )
+  const allowed = allowTools && (yield* find(allowTools))
+  const offered = listed === undefined ? (allowed ?? []) : yield* find(listed)
+  return [...new Map(offered.map((tool) => [tool.name, tool])).values()].filter(
+    ({ name }) => allowed?.some((tool) => tool.name === name) ?? true
+  )
 })
 
 const failed = ({ code, message }: { code: string; message: string }): ToolOutcome => ({
