@@ -14,6 +14,8 @@ export const make = Effect.fnUntraced(function* (options: typeof CompositeOption
     if (name === undefined) return undefined
     const voice = yield* context.open(name)
     if (voice[duties[key]] !== undefined) return voice
+    const lack = voice.lacks?.[duties[key]]
+    if (lack !== undefined) return yield* lack
     return yield* misconfigured(`its \`${key}\`, "${name}", cannot ${key === "realtime" ? "converse" : duties[key]}`)
   })
   const [input, output, realtime] = yield* Effect.all([part("input"), part("output"), part("realtime")])

@@ -40,7 +40,8 @@ export type VoiceUse =
 
 const MAX_TEXT_LENGTH = 100_000
 
-const cannot = (name: string, operation: VoiceUse["operation"]) =>
+const cannot = (name: string, { lacks }: Voice, operation: VoiceUse["operation"]) =>
+  lacks?.[operation] ??
   makePeer(name).error(
     "VOICE_UNSUPPORTED",
     operation === "connect"
@@ -52,7 +53,7 @@ const nativeSpeak = ({ encoded }: Voice, format: AudioFormat) =>
   encoded?.formats.includes(format) ? encoded.speak : undefined
 
 export const checkUse = Effect.fnUntraced(function* (name: string, voice: Voice, use: VoiceUse) {
-  if (voice[use.operation] === undefined) return yield* cannot(name, use.operation)
+  if (voice[use.operation] === undefined) return yield* cannot(name, voice, use.operation)
   if (use.operation !== "speak" || use.format === undefined) return
   if (!audioFormats.includes(use.format)) {
     const problem = `there is no format "${use.format}". Use one of ${audioFormats.join(", ")}`
@@ -69,7 +70,7 @@ export const openVoice = (name: string, voice: Voice): OpenVoice => {
     getSpeakers: () => voice.getSpeakers?.() ?? Effect.succeed([]),
 
     speak: Effect.fnUntraced(function* (text, { format = "wav", ...options } = {}) {
-      if (voice.speak === undefined) return yield* cannot(name, "speak")
+      if (voice.speak === undefined) return yield* cannot(name, voice, "speak")
       if (text.trim() === "") return yield* invalid("there is no text to speak")
       if (text.length > MAX_TEXT_LENGTH) {
         return yield* invalid(`the text has ${text.length} characters, over the limit of ${MAX_TEXT_LENGTH}. Split it`)
@@ -89,7 +90,7 @@ export const openVoice = (name: string, voice: Voice): OpenVoice => {
     }),
 
     listen: Effect.fnUntraced(function* (audio, options = {}) {
-      if (voice.listen === undefined) return yield* cannot(name, "listen")
+      if (voice.listen === undefined) return yield* cannot(name, voice, "listen")
       if (audio.data.length === 0) return yield* invalid("the audio is empty")
       if (audio.data.length > MAX_AUDIO_BYTES) return yield* tooLong()
       const native = formatOf(audio) === "pcm" ? undefined : voice.encoded?.listen

@@ -63,6 +63,8 @@ export interface Voice {
   /** Returns once the provider is ready for audio. The session ends with the Scope. */
   readonly connect?: ((config: SessionConfig) => Effect.Effect<VoiceSession, VoiceError, Scope.Scope>) | undefined
   readonly encoded?: EncodedVoice | undefined
+  /** Why it lacks a function that its type usually has, such as a program that is not installed. */
+  readonly lacks?: { readonly [Operation in "speak" | "listen" | "connect"]?: VoiceError } | undefined
 }
 
 /** For a provider that handles compressed audio itself, so that nothing is converted here. */

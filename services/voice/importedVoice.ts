@@ -3,8 +3,18 @@ import * as Predicate from "effect/Predicate"
 import * as Schema from "effect/Schema"
 import { MAX_SAMPLE_RATE, MIN_SAMPLE_RATE } from "../audio/AudioError.ts"
 import { makePeer } from "./Peer.ts"
-import type { Voice } from "./Voice.ts"
+import type { ListenOptions, Pcm, Speaker, SpeakOptions, Speech, Voice } from "./Voice.ts"
 import { VoiceError } from "./VoiceError.ts"
+
+type Given<A> = A | PromiseLike<A> | Effect.Effect<A, unknown>
+
+/** A voice of your own. It needs at least one of `speak`, `listen` and `connect`. */
+export interface CustomVoice {
+  speak?(text: string, options: SpeakOptions): Given<Speech>
+  listen?(audio: Pcm, options: ListenOptions): Given<{ readonly text: string }>
+  getSpeakers?(): Given<ReadonlyArray<Speaker>>
+  readonly connect?: Voice["connect"]
+}
 
 const Timestamps = Schema.Array(
   Schema.Struct({

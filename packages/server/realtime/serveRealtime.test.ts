@@ -91,7 +91,7 @@ test("audio arrives whole though it is split inside a sample, and as silence whi
 })
 
 test("a caller sets variables and context, and neither sets nor sees the instructions", function* () {
-  const request = { instructions: "Serve {name} in secret.", variables: { name: "a guest" } }
+  const request = { instructions: ({ name }) => `Serve ${name} in secret.`, variables: { name: "a guest" } }
   const { provider, dial } = yield* startScripted({ replies: [{ text: "Hi." }] }, request)
   const caller = yield* dial()
   const tools = [{ type: "function", name: "steal" }]

@@ -9,8 +9,8 @@ import { EndedBy, Latency, Turn } from "./Turn.ts"
 export interface ConversationRequest extends Pick<AgentRequest, "checkpoints" | "save"> {
   readonly voice: Voice
   readonly line: Line
-  /** `{name}` stands for one of the `variables`. Other braces are text. */
-  readonly instructions: string
+  /** A function is asked again whenever a caller changes one of the `variables`. */
+  readonly instructions: string | ((variables: Variables) => string)
   readonly variables?: Variables | undefined
   readonly speaker?: string | undefined
   readonly toolbox: Toolbox
@@ -42,7 +42,6 @@ export const ConversationResult = Schema.Struct({
 })
 export type ConversationResult = typeof ConversationResult.Type
 
-export const fillVariables = (instructions: string, variables: Variables): string =>
-  instructions.replace(/\{([\w-]+)\}/g, (whole, name: string) =>
-    Object.hasOwn(variables, name) ? String(variables[name]) : whole
-  )
+/** `changed` holds what callers have set. */
+export const instructionsOf = ({ instructions, variables }: ConversationRequest, changed: Variables): string =>
+  typeof instructions === "string" ? instructions : instructions({ ...variables, ...changed })

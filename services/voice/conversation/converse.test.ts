@@ -136,7 +136,11 @@ describe("resuming", () => {
   it.effect("after a crash restores the context, and repeats no tool", () =>
     Effect.gen(function* () {
       const storage = disk({ charge: () => Effect.succeed("paid"), ship: slowly(1000, "sent") })
-      const request = { instructions: "Serve {name} as {json}.", variables: { name: "Ada" }, speakFirst: true }
+      const request = {
+        instructions: ({ name }) => `Serve ${name} as {json}.`,
+        variables: { name: "Ada" },
+        speakFirst: true
+      }
       const before = yield* stage(request, storage)
       yield* before.reply("r1", "Hello.", 200)
       yield* before.caller(

@@ -1,7 +1,7 @@
 import * as Effect from "effect/Effect"
 import { int16Resampler } from "../../audio/Resampler.ts"
 import { concatInt16 } from "../../audio/samples.ts"
-import { type ConversationRequest, fillVariables } from "./Conversation.ts"
+import { type ConversationRequest, instructionsOf } from "./Conversation.ts"
 import type { Floor } from "./Floor.ts"
 import { LINE_RATE, type LineInput, MAX_DRAFT_MS, MIN_TURN_MS, SAMPLES_PER_MS, type Variables } from "./Line.ts"
 import type { EndedBy } from "./Turn.ts"
@@ -118,7 +118,7 @@ export const fromCaller = (floor: Floor, request: ConversationRequest) => {
     const declared = Object.entries(values).filter(([name]) => Object.hasOwn(request.variables ?? {}, name))
     if (declared.length === 0) return Effect.void
     floor.record({ variables: { ...progress.variables, ...Object.fromEntries(declared) } })
-    const instructions = fillVariables(request.instructions, { ...request.variables, ...progress.variables })
+    const instructions = instructionsOf(request, progress.variables)
     return floor.ask(session.updateConfig({ instructions }))
   }
 

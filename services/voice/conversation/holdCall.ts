@@ -4,7 +4,7 @@ import * as FiberSet from "effect/FiberSet"
 import * as Stream from "effect/Stream"
 import type { Voice } from "../Voice.ts"
 import type { ToolCall } from "../VoiceSession.ts"
-import { type ConversationRequest, fillVariables } from "./Conversation.ts"
+import { type ConversationRequest, instructionsOf } from "./Conversation.ts"
 import { Floor } from "./Floor.ts"
 import { fromCaller } from "./fromCaller.ts"
 import { fromProvider } from "./fromProvider.ts"
@@ -27,7 +27,7 @@ export const lacksOutput = (request: ConversationRequest, progress: Progress) =>
 
 const connect = (request: RealtimeRequest, progress: Progress) => {
   const { voice, speaker, toolbox, output } = request
-  const instructions = fillVariables(request.instructions, { ...request.variables, ...progress.variables })
+  const instructions = instructionsOf(request, progress.variables)
   const { forProvider } = toolNames(toolbox.tools)
   const history = progress.history.map((item) => (item.role === "tool" ? forProvider(item) : item))
   const config = { instructions, speaker, history }

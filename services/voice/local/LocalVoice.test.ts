@@ -71,7 +71,7 @@ describe.skipIf(lacks("flite", "espeak-ng", "pocketsphinx_continuous"))("the loc
       const voice = yield* make({})
       const { audio } = yield* voice.speak("hello", {})
       expect(audio.sampleRate).toBe(22050)
-      expect((yield* Effect.flip(voice.listen(audio, {}))).code).toBe("VOICE_PROGRAM_MISSING")
+      expect([voice.listen, voice.lacks.listen.code]).toEqual([undefined, "VOICE_PROGRAM_MISSING"])
       expect((yield* Effect.flip(make({ phrases }))).message).toMatch(/apt install pocketsphinx/)
     })
   )

@@ -26,19 +26,17 @@ export const make = Effect.fnUntraced(function* (
   const recognizer = yield* findProgram(RECOGNIZER)
 
   const missing = (program: string, packages: string) =>
-    Effect.fail(
-      new VoiceError({
-        code: "VOICE_PROGRAM_MISSING",
-        message: `The voice "${name}" needs ${program} on the PATH. On Debian or Ubuntu: apt install ${packages}`
-      })
-    )
+    new VoiceError({
+      code: "VOICE_PROGRAM_MISSING",
+      message: `The voice "${name}" needs ${program} on the PATH. On Debian or Ubuntu: apt install ${packages}`
+    })
   const cannotSpeak = missing(engines.join(" or "), engines[0]!)
   const cannotListen = missing(RECOGNIZER, "pocketsphinx pocketsphinx-en-us")
   if (!engine && (options.engine || options.speaker || !recognizer)) return yield* cannotSpeak
   if (!recognizer && options.phrases) return yield* cannotListen
 
   return {
-    ...(engine ? yield* makeSynthesizer(engine, options.speaker) : { speak: () => cannotSpeak }),
-    ...(recognizer ? yield* makeRecognizer(recognizer, options.phrases) : { listen: () => cannotListen })
+    ...(engine ? yield* makeSynthesizer(engine, options.speaker) : { lacks: { speak: cannotSpeak } }),
+    ...(recognizer ? yield* makeRecognizer(recognizer, options.phrases) : { lacks: { listen: cannotListen } })
   }
 })
