@@ -3,6 +3,7 @@ import type { Locate } from "./Diagnostic.ts"
 import type { Json } from "./Json.ts"
 import type { Type } from "./schema/Type.ts"
 import type { Eval, StepScope } from "./Scope.ts"
+import type { ChosenVoice, Converse, Listen, Speak, Voiced } from "./Voice.ts"
 
 /** A node's use of another's value, or with `need`, its wish to come after it. */
 export interface Read {
@@ -46,6 +47,9 @@ export interface Actions {
     readonly allowTools?: ReadonlyArray<string> | undefined
   }
   readonly tool: { readonly tool: string; readonly input: Eval }
+  readonly speak: Speak
+  readonly listen: Listen
+  readonly converse: Converse
 }
 export type Action<K extends keyof Actions = keyof Actions> = { [P in K]: { readonly kind: P } & Actions[P] }[K]
 
@@ -105,6 +109,7 @@ export interface Nodes {
     readonly timeoutMs?: number | undefined
     readonly onTimeout: "fail" | "continue"
   }
+  readonly voice: Voiced & { readonly children: Children }
   readonly component: {
     readonly children: Children
     readonly instance: string
@@ -174,6 +179,8 @@ export interface Definition {
 export interface Graph extends Definition {
   readonly nodes: ReadonlyMap<string, Node>
   readonly links: ReadonlyMap<Node, Links>
+  /** For each node that needs a voice, whether it names one or inherits it. */
+  readonly voices: ReadonlyMap<Node, ChosenVoice>
 }
 
 export const listsOf = (node: Node): ReadonlyArray<Children> =>

@@ -10,6 +10,7 @@ import { parallel } from "./nodes/parallel.ts"
 import { signal } from "./nodes/signal.ts"
 import { step } from "./nodes/step.ts"
 import { timer } from "./nodes/timer.ts"
+import { voice } from "./nodes/voice.ts"
 import { workflow } from "./nodes/workflow.ts"
 
 /** How each kind of node runs. It is asked only while the journal holds no result for it. */
@@ -23,6 +24,7 @@ export const nodes: { readonly [K in keyof Nodes]: (visit: Visit<K>) => Step } =
   approval,
   timer,
   signal,
+  voice,
   component,
   workflow,
   "continue-as-new": continueAsNew

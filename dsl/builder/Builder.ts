@@ -4,6 +4,7 @@ import type { Graph, Retry } from "../Graph.ts"
 import type { Json } from "../Json.ts"
 import type { AnySchema } from "../schema/Type.ts"
 import type { StepScope } from "../Scope.ts"
+import type { VoiceBuilder } from "./VoiceBuilder.ts"
 
 declare const Types: unique symbol
 
@@ -96,8 +97,8 @@ type Last<H extends ReadonlyArray<unknown>> = H extends readonly [...infer _, in
   ? ValueOf<L>
   : ValueOf<H[number]> | undefined
 type Values<H extends ReadonlyArray<unknown>> = { readonly [K in keyof H]: ValueOf<H[K]> }
-type Declared<S, A> = [S] extends [undefined] ? A : TypeOf<S>
-type Schema = AnySchema | undefined
+export type Declared<S, A> = [S] extends [undefined] ? A : TypeOf<S>
+export type Schema = AnySchema | undefined
 
 /** An agent's `type` and options, as under `agents:` in a file, or an object with `generate`. */
 export type AgentDefinition =
@@ -113,7 +114,7 @@ export interface Decision<D = unknown> {
 }
 
 /** Makes the nodes of a workflow whose input is `I`. The options of each are those that a `.toon` file takes. */
-export interface Builder<I> {
+export interface Builder<I> extends VoiceBuilder<I> {
   step<T extends Outcome<Declared<S, unknown>>, S extends Schema = undefined, N extends Needs = {}, const O = {}>(
     id: string,
     options: StepOptions<I, N> & { readonly output?: S; readonly run: (context: StepContext<I, N>) => T } & Absent<O>
@@ -236,4 +237,4 @@ export interface Builder<I> {
 }
 
 /** Lets the compiler see whether `skipIf` or `continueOnFail` was given. */
-type Absent<O> = { readonly [K in keyof O]: K extends "skipIf" | "continueOnFail" ? O[K] : unknown }
+export type Absent<O> = { readonly [K in keyof O]: K extends "skipIf" | "continueOnFail" ? O[K] : unknown }

@@ -1,9 +1,19 @@
-import type { Action, Children, identifier, Node, Nodes, Provider } from "../Graph.ts"
+import type { Action, Children, identifier, Node, Nodes } from "../Graph.ts"
+import { conversationOf } from "../schema/voiceValues.ts"
 import type { Eval } from "../Scope.ts"
-import type { AgentDefinition, AnyHandle, Builder, GroupOptions, Needs, NodeOptions } from "./Builder.ts"
-import { commonOf, count, invalid, type Loose, millis, stepOptionsOf, typeOf } from "./options.ts"
-
-type Compute = ReturnType<typeof commonOf>["compute"]
+import type { AnyHandle, Builder, GroupOptions, Needs, NodeOptions } from "./Builder.ts"
+import {
+  commonOf,
+  type Compute,
+  count,
+  invalid,
+  type Loose,
+  millis,
+  providerOf,
+  stepOptionsOf,
+  typeOf
+} from "./options.ts"
+import { converseAction, listenAction, speakAction, voiced } from "./voiceActions.ts"
 
 /** The builder's methods with their types erased: handles are nodes, and the types live in `Builder` alone. */
 type Methods = {
@@ -20,12 +30,6 @@ export const listOf = (handle: AnyHandle | undefined): Children => {
   const isPlain =
     handle.kind === "sequence" && !handle.named && !handle.skipIf && !handle.label && handle.reads.length === 0
   return isPlain ? handle.children : [handle]
-}
-
-const providerOf = (agent: AgentDefinition, index: number): Provider => {
-  if ("generate" in agent) return { name: `agent-${index + 1}`, instance: agent }
-  const { type, ...options } = agent
-  return { name: String(options["model"] ?? type), type, options, folder: process.cwd() }
 }
 
 export const makeBuilder = <I>(identify: ReturnType<typeof identifier>, prefix = ""): Builder<I> => {
@@ -79,6 +83,21 @@ export const makeBuilder = <I>(identify: ReturnType<typeof identifier>, prefix =
 
     tool: (id, options) =>
       step(id, options, (compute) => ({ kind: "tool", tool: options.tool, input: compute(options.with ?? {}) })),
+
+    speak: (id, options) => step(id, options, (compute) => speakAction(options, compute)),
+    listen: (id, options) => step(id, options, (compute) => listenAction(options, compute)),
+
+    converse: (id, options) =>
+      node("step", id, options, (compute) => {
+        const action = converseAction(id, options, compute)
+        return { ...stepOptionsOf(id, options, compute), action, output: conversationOf(action.output) }
+      }),
+
+    voice: (options) =>
+      node("voice", options.id, options, (compute) => ({
+        ...voiced(options.provider, options.speaker, compute),
+        children: listOf(options.children)
+      })),
 
     sequence: (...given) => group("sequence", given),
     parallel: (...given) => group("parallel", given),

@@ -1,10 +1,10 @@
 import * as Result from "effect/Result"
 import { WorkflowInvalid } from "../Diagnostic.ts"
-import { type Nodes, type Read, type Retry, retryPolicy } from "../Graph.ts"
+import { type Nodes, type Provider, type Read, type Retry, retryPolicy } from "../Graph.ts"
 import { type AnySchema, fromSchema } from "../schema/Type.ts"
 import type { Eval, Scope, StepScope } from "../Scope.ts"
 import { parseDuration } from "../time.ts"
-import type { Duration, Needs, NodeOptions, Ref, StepOptions } from "./Builder.ts"
+import type { AgentDefinition, Duration, Needs, NodeOptions, Ref, StepOptions } from "./Builder.ts"
 
 /** A Ref that is not a node: an item, an index, or a value from the previous pass. */
 export interface Loose extends Ref {
@@ -25,6 +25,12 @@ export const count = (id: string, key: string, given: number | undefined, least 
 }
 
 export const typeOf = (schema: AnySchema | undefined) => schema && fromSchema(schema)
+
+export const providerOf = (agent: AgentDefinition, index: number): Provider => {
+  if ("generate" in agent) return { name: `agent-${index + 1}`, instance: agent }
+  const { type, ...options } = agent
+  return { name: String(options["model"] ?? type), type, options, folder: process.cwd() }
+}
 
 /** What the user's functions are given. A class, so that a step pays only for the parts that it uses. */
 class Context {
@@ -83,6 +89,8 @@ export const commonOf = ({ needs = {}, skipIf, label, meta }: NodeOptions<never,
   return { compute, common: { reads, skipIf: skipIf && compute(skipIf), label, meta } }
 }
 
+export type Compute = ReturnType<typeof commonOf>["compute"]
+
 const retryOf = (id: string, retry: StepOptions<never, Needs>["retry"]): Retry | undefined => {
   if (retry === undefined) return undefined
   if (typeof retry !== "object") {
@@ -99,7 +107,7 @@ const retryOf = (id: string, retry: StepOptions<never, Needs>["retry"]): Retry |
 export const stepOptionsOf = (
   id: string,
   options: StepOptions<never, Needs> & { readonly output?: AnySchema | undefined },
-  compute: ReturnType<typeof commonOf>["compute"]
+  compute: Compute
 ): Omit<Nodes["step"], "action"> => {
   const cache = options.cache === true ? {} : options.cache || undefined
   return {

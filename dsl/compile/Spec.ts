@@ -1,4 +1,5 @@
 import type { Action, Nodes } from "../Graph.ts"
+import type { Type } from "../schema/Type.ts"
 import type { Env } from "./Env.ts"
 import type { Field } from "./Field.ts"
 
@@ -15,5 +16,6 @@ export interface NodeSpec<K extends keyof Nodes> {
 export interface ActionSpec {
   /** The keys that go with that one. */
   readonly keys: ReadonlyArray<string>
-  compile(step: Field, env: Env): (Action & { readonly schema?: unknown }) | undefined
+  /** `gives` is the type of the step's value, for an action whose `output` is only a part of that. */
+  compile(step: Field, env: Env): (Action & { readonly schema?: unknown; readonly gives?: Type }) | undefined
 }

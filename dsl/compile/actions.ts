@@ -1,5 +1,8 @@
 import { handler, run } from "./actions/code.ts"
+import { converse } from "./actions/converse.ts"
+import { listen } from "./actions/listen.ts"
 import { prompt } from "./actions/prompt.ts"
+import { speak } from "./actions/speak.ts"
 import { tool } from "./actions/tool.ts"
 import { value } from "./expressions.ts"
 import type { ActionSpec } from "./Spec.ts"
@@ -11,6 +14,9 @@ export const actions: { readonly [key: string]: ActionSpec } = {
   run,
   handler,
   tool,
+  speak,
+  listen,
+  converse,
   value: {
     keys: [],
     compile: (step, env) => ({

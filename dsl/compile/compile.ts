@@ -14,6 +14,7 @@ import { compileNode } from "./nodes.ts"
 import { providersIn } from "./providers.ts"
 import { alertsOf, budgetOf, scheduleOf } from "./settings.ts"
 import { typeOf } from "./types.ts"
+import { checkParts } from "./voices.ts"
 
 const sections = ["imports", "schemas", "agents", "voices", "prompts", "components"]
 const topLevel = ["name", "description", "input", "steps", "budget", "schedule", "alerts", ...sections]
@@ -51,11 +52,13 @@ const readDeclarations = async (root: Field, importer: Importer): Promise<Unit> 
   for (const section of ["agents", "voices"] as const) {
     if (!root.get(section).present) continue
     const types = await (section === "agents" ? files.host.agentTypes() : files.host.voiceTypes())
-    for (const [provider, field] of providersIn(root.get(section), types)) {
+    const declared = providersIn(root.get(section), types)
+    for (const [provider, field] of declared) {
       declare(unit, section, [provider.name, field], provider)
       const tools = section === "agents" && !provider.ownTools ? field.get("tools").names() : []
       for (const named of tools) checkToolName(rootEnv(newBuild(files), unit), named)
     }
+    if (section === "voices") for (const [, field] of declared) checkParts(field, unit)
   }
   return unit
 }

@@ -8,6 +8,7 @@ import type { Field } from "./Field.ts"
 import { component, continueAsNew, workflow } from "./nodes/composition.ts"
 import { branch, each, loop, parallel, sequence } from "./nodes/control.ts"
 import { step } from "./nodes/step.ts"
+import { voice } from "./nodes/voice.ts"
 import { approval, signal, timer } from "./nodes/waits.ts"
 import { compilePluginNode } from "./plugin.ts"
 import type { NodeSpec } from "./Spec.ts"
@@ -22,6 +23,7 @@ const specs: { readonly [K in keyof Nodes]: NodeSpec<K> } = {
   approval,
   timer,
   signal,
+  voice,
   component,
   workflow,
   "continue-as-new": continueAsNew

@@ -2,6 +2,7 @@ import { type Diagnostic, type Locate, suggest } from "../Diagnostic.ts"
 import { type Definition, type Graph, isAsync, type Link, type Links, type Node, type Read } from "../Graph.ts"
 import { findCycle } from "./cycle.ts"
 import { lineOf, type Position, positionsOf, repeats } from "./Position.ts"
+import { voicesOf } from "./voices.ts"
 
 const validId = /^[^\s@/\p{C}]{1,200}$/u
 
@@ -86,5 +87,6 @@ export const link = (definition: Definition): { graph: Graph; problems: Readonly
   }
 
   const nodes = new Map([...byId].map(([id, { node }]) => [id, node]))
-  return { graph: { ...definition, nodes, links }, problems }
+  const voices = voicesOf(definition.children, ({ at }, message) => report("MISSING_KEY", message, at))
+  return { graph: { ...definition, nodes, links, voices }, problems }
 }

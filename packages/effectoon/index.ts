@@ -16,3 +16,5 @@ export { mcpTools } from "../../services/tools/mcp/mcpTools.ts"
 export { openApiTools } from "../../services/tools/openapi/openApiTools.ts"
 export { ToolError } from "../../services/tools/Tool.ts"
 export type { Tool } from "../../services/tools/Tool.ts"
+
+export type { CustomVoice } from "../../services/voice/importedVoice.ts"

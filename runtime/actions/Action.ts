@@ -1,5 +1,5 @@
 import type * as Effect from "effect/Effect"
-import type { Action, Actions, Node, Retry } from "../../dsl/Graph.ts"
+import type { Action, Actions, Graph, Node, Retry } from "../../dsl/Graph.ts"
 import type { StepError } from "../driving/problem.ts"
 import type { Services } from "../driving/Run.ts"
 import type { Settings } from "../journal/Event.ts"
@@ -23,5 +23,10 @@ export interface Performer<K extends keyof Actions> {
     planned: (policy: Retry | undefined) => number | undefined
   ) => number | undefined
   /** Finds what would stop the step, before the run starts. It fails with what to do about it. */
-  preflight?: (action: Action<K>, node: Node<"step">, settings: Settings) => Effect.Effect<void, string, Services>
+  preflight?: (
+    action: Action<K>,
+    node: Node<"step">,
+    settings: Settings,
+    graph: Graph
+  ) => Effect.Effect<void, string, Services>
 }

@@ -6,6 +6,7 @@ import type { Eval, Scope } from "../../dsl/Scope.ts"
 import { addressOf } from "../journal/address.ts"
 import type { Body, NodeBody } from "../journal/Event.ts"
 import type { NodeState } from "../journal/NodeState.ts"
+import type { HeldVoice } from "../voice/HeldVoice.ts"
 import type { Lanes } from "./Lanes.ts"
 import { type StepError, thrown, toProblem } from "./problem.ts"
 import { readable, type Run, type Services } from "./Run.ts"
@@ -28,6 +29,8 @@ export interface Frame {
   readonly pass: number | undefined
   readonly variables: Scope["variables"]
   readonly cwd: string
+  /** That of the innermost `voice` node. */
+  readonly voice?: HeldVoice | undefined
   /** Interprets nodes in order. */
   readonly runList: (nodes: Children, frame: Frame) => Step
 }

@@ -5,8 +5,11 @@ import type { Graph } from "../../dsl/Graph.ts"
 import { freeze, type Json } from "../../dsl/Json.ts"
 import type { Type } from "../../dsl/schema/Type.ts"
 import type { AgentService } from "../../services/agents/AgentService.ts"
+import type { Blobs } from "../../services/persistence/Blobs.ts"
 import type { Tool, ToolError } from "../../services/tools/Tool.ts"
 import type { ToolService } from "../../services/tools/ToolService.ts"
+import type { Switchboard } from "../../services/voice/conversation/lines/Switchboard.ts"
+import type { VoiceService } from "../../services/voice/VoiceService.ts"
 import type { Backend, Listener } from "../journal/Backend.ts"
 import type { Settings, Status } from "../journal/Event.ts"
 import type { Journal, JournalError } from "../journal/Journal.ts"
@@ -16,7 +19,7 @@ import type { Mailbox } from "./Mailbox.ts"
 import type { Stop } from "./Stop.ts"
 
 /** The services that nodes and actions use. */
-export type Services = Backend | AgentService | ToolService
+export type Services = Backend | AgentService | ToolService | Blobs | VoiceService | Switchboard
 
 /** One spell of driving a run, with its children and continuations, in this process. */
 export interface Session {

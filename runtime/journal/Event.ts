@@ -176,7 +176,16 @@ const workEvents = [
   attempt("TaskHeartbeatTimeout", { lastHeartbeatAtMs: number, timeoutMs: number })
 ] as const
 
-export const RunEvent = Schema.Union([...runEvents, ...nodeEvents, ...waitEvents, ...workEvents])
+/** `voice` is the name that the workflow gives it, and `provider` its type. */
+const voiced = { operation: Schema.Literals(["speak", "listen", "converse"]), voice: text, provider: text }
+
+const voiceEvents = [
+  attempt("VoiceStarted", voiced),
+  attempt("VoiceFinished", { ...voiced, durationMs: number }),
+  attempt("VoiceError", { ...voiced, error: Schema.Struct({ code: text, message: text }) })
+] as const
+
+export const RunEvent = Schema.Union([...runEvents, ...nodeEvents, ...waitEvents, ...workEvents, ...voiceEvents])
 export type RunEvent = typeof RunEvent.Type
 export type EventOf<T extends RunEvent["type"]> = Extract<RunEvent, { readonly type: T }>
 

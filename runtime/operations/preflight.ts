@@ -22,10 +22,13 @@ const needyIn = (graph: Graph) => {
   return steps
 }
 
+const asksAnAgent = ({ action }: Node<"step">) =>
+  action.kind === "prompt" || (action.kind === "converse" && action.cascade !== undefined)
+
 /** Says all that is missing before anything runs. Steps that have finished need nothing. */
 export const preflight = Effect.fnUntraced(function* (graph: Graph, settings: Settings, state?: RunState) {
   const steps = needyIn(graph)
-  const ids = steps.map(({ id }) => id)
+  const ids = steps.filter(asksAnAgent).map(({ id }) => id)
   const stray = state === undefined ? Object.keys(settings.mock ?? {}).find((id) => !ids.includes(id)) : undefined
   if (stray !== undefined)
     return yield* refuse(
@@ -36,7 +39,7 @@ export const preflight = Effect.fnUntraced(function* (graph: Graph, settings: Se
   const problems = new Set<string>()
   for (const step of steps) {
     if (state?.nodes.get(step.id)?.status === "finished") continue
-    const check = actionOf(step.action).preflight?.(step.action, step, settings) ?? Effect.void
+    const check = actionOf(step.action).preflight?.(step.action, step, settings, graph) ?? Effect.void
     yield* Effect.catch(check, (problem) => Effect.sync(() => problems.add(problem)))
   }
   if (problems.size > 0) return yield* refuse("NOT_READY", [...problems].join("\n"))

@@ -67,7 +67,7 @@ export const step: NodeSpec<"step"> = {
         .report("BAD_VALUE", `A step does one thing, but this has "${key}" and "${second}". Split it.`, "key")
     }
     const action = actions[key ?? ""]?.compile(field, env)
-    const output = typeOf(field.get("output"), env.units)
+    const output = action?.gives ?? typeOf(field.get("output"), env.units)
     const needsApproval = field.get("needsApproval").flag()
     const async = field.get("async").flag()
     if (async && !needsApproval)
