@@ -6,6 +6,7 @@ import * as Schema from "effect/Schema"
 import { SqlClient } from "effect/sql/SqlClient"
 import { hash } from "node:crypto"
 import { explained } from "./failures.ts"
+import { label } from "./label.ts"
 import { PersistenceError } from "./PersistenceError.ts"
 
 /** What events and outputs hold in place of audio and other large values. */
@@ -29,7 +30,7 @@ export const newBlob = (data: Uint8Array, mediaType: string): NewBlob => ({
 
 /** Storing a blob again marks it as in use, which keeps `prune` off it. */
 export const insertBlob = (sql: SqlClient, { ref, data }: NewBlob, now: number) =>
-  sql`INSERT INTO effectoon_blobs (blob, touched_at, media_type, data) VALUES (${ref.blob}, ${now}, ${ref.mediaType}, ${data})
+  sql`INSERT INTO effectoon_blobs (blob, touched_at, media_type, data) VALUES (${ref.blob}, ${now}, ${label(ref.mediaType)}, ${data})
       ON CONFLICT (blob) DO UPDATE SET touched_at = excluded.touched_at`
 
 /** The content-addressed store. Storing the same bytes twice keeps one copy. */

@@ -61,6 +61,8 @@ export const postgres = (url: string, durability: Durability = "full"): Database
       layer({
         url: Redacted.make(url),
         applicationName: "effectoon",
+        // The server's own limit. The driver's would let a large blob be stored, and then refuse to read it.
+        maxMessageSize: 2 ** 30,
         startupParameters: {
           // A frozen owner must not keep the row locks that its successor needs.
           idle_in_transaction_session_timeout: "5000",

@@ -15,7 +15,7 @@ const causes: ReadonlyArray<readonly [RegExp, PersistenceError["code"], string]>
   [/disk I\/O/i, "DATABASE_UNAVAILABLE", "could not be read or written. Check the disk and its free space"]
 ]
 
-const innermost = (error: unknown): string => {
+export const innermost = (error: unknown): string => {
   const below = Predicate.hasProperty(error, "cause") && error.cause !== undefined ? innermost(error.cause) : ""
   return below || (Predicate.hasProperty(error, "message") ? String(error.message) : String(error))
 }

@@ -6,7 +6,9 @@ import type { SqlError } from "effect/sql/SqlError"
 import { insertBlob } from "./Blobs.ts"
 import { bulk, rowsAtOnce } from "./bulk.ts"
 import { explained } from "./failures.ts"
+import { label } from "./label.ts"
 import type { PersistenceError } from "./PersistenceError.ts"
+import { transaction } from "./transaction.ts"
 import type { Write } from "./Write.ts"
 
 /** A writer that has something for the next commit. */
@@ -23,6 +25,7 @@ const isPlain = (write: Write) =>
   !(write.create || write.summary || write.consumed || write.cached || write.blobs || write.successor)
 
 const makeStore = (sql: SqlClient, owner: string) => {
+  // Rows that others may want too are written in one order, so that two processes cannot each wait for the other.
   const create = bulk<Ids>(
     sql,
     {
@@ -38,7 +41,7 @@ const makeStore = (sql: SqlClient, owner: string) => {
     },
     `INSERT INTO effectoon_runs (run_id, workflow, file, parent_id, chain_id, generation, home_id, owner, created_at,
        updated_at, claimed_at, status, epoch)
-     SELECT v.*, at, at, 'running', 1 FROM v WHERE true ON CONFLICT DO NOTHING RETURNING run_id`
+     SELECT v.*, at, at, 'running', 1 FROM v WHERE true ORDER BY id ON CONFLICT DO NOTHING RETURNING run_id`
   )
   // The join is the fence: a stale owner's rows find no partner. The lock keeps a takeover from slipping in between.
   const append = bulk<Ids>(
@@ -63,7 +66,7 @@ const makeStore = (sql: SqlClient, owner: string) => {
   const cache = bulk(
     sql,
     { k: "text", at: "time", output: "text" },
-    `INSERT INTO effectoon_cache (key, created_at, output) SELECT * FROM v WHERE true ON CONFLICT DO NOTHING`
+    `INSERT INTO effectoon_cache (key, created_at, output) SELECT * FROM v WHERE true ORDER BY k ON CONFLICT DO NOTHING`
   )
 
   const appendAll = (writes: ReadonlyArray<Write>) =>
@@ -78,7 +81,7 @@ const makeStore = (sql: SqlClient, owner: string) => {
   ): Effect.fn.Return<ReadonlyArray<Write>, SqlError> {
     const created = yield* create(
       writes.flatMap(({ create: c, atMs }) =>
-        c ? [[c.runId, c.workflow, c.file, c.parentId, c.chainId, c.generation, c.homeId, owner, atMs]] : []
+        c ? [[c.runId, label(c.workflow), c.file, c.parentId, c.chainId, c.generation, c.homeId, owner, atMs]] : []
       )
     )
     // Of two writes that would create one run, the first takes the id.
@@ -94,7 +97,6 @@ const makeStore = (sql: SqlClient, owner: string) => {
     const blobs = new Map(
       stored.flatMap(({ blobs = [], atMs }) => blobs.map((blob) => [blob.ref.blob, { blob, atMs }]))
     )
-    // In one order, so that two processes cannot each hold a row that the other wants.
     for (const [, { blob, atMs }] of [...blobs].toSorted(([a], [b]) => (a < b ? -1 : 1)))
       yield* insertBlob(sql, blob, atMs)
     const successors = stored.flatMap(({ successor }) => successor ?? [])
@@ -102,8 +104,9 @@ const makeStore = (sql: SqlClient, owner: string) => {
     return stored
   })
 
+  const most = rowsAtOnce(sql)
   return (writes: ReadonlyArray<Write>) =>
-    writes.length <= rowsAtOnce && writes.every(isPlain) ? appendAll(writes) : sql.withTransaction(storeAll(writes))
+    writes.length <= most && writes.every(isPlain) ? appendAll(writes) : transaction(sql, storeAll(writes))
 }
 
 /** One commit at a time, holding the writes of every run that became ready while the one before was under way. */

@@ -1,6 +1,7 @@
 import * as Effect from "effect/Effect"
 import { SqlClient } from "effect/sql/SqlClient"
 import { explained } from "./failures.ts"
+import { transaction } from "./transaction.ts"
 
 export interface Family {
   readonly homeId: string
@@ -31,7 +32,8 @@ export const membersOf = Effect.fnUntraced(function* ({ homeId }: Family) {
 /** False, with nothing removed, if somebody has taken the run up since it was found. */
 export const removeFamily = Effect.fnUntraced(function* (family: Family, members: ReadonlyArray<string>) {
   const sql = yield* SqlClient
-  return yield* sql.withTransaction(
+  return yield* transaction(
+    sql,
     Effect.gen(function* () {
       const head =
         yield* sql`DELETE FROM effectoon_runs WHERE run_id = ${family.runId} AND epoch = ${family.epoch} RETURNING run_id`

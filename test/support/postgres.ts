@@ -1,4 +1,5 @@
 import { execFile, execFileSync, spawn } from "node:child_process"
+import { randomBytes } from "node:crypto"
 import { once } from "node:events"
 import { chownSync, existsSync, mkdtempSync, readdirSync, realpathSync, rmSync } from "node:fs"
 import { type AddressInfo, createServer } from "node:net"
@@ -33,12 +34,19 @@ const account = (): { uid?: number; gid?: number } => {
   }
 }
 
-const sparePort = async () => {
+export const sparePort = async () => {
   const server = createServer().listen(0, "127.0.0.1")
   await once(server, "listening")
   const { port } = server.address() as AddressInfo
   await once(server.close(), "close")
   return port
+}
+
+/** Makes an empty database on the server at this port, and gives its URL. */
+export const createDatabaseAt = (port: number | string) => {
+  const name = `test_${randomBytes(6).toString("hex")}`
+  execFileSync(join(findPrograms()!, "createdb"), ["--host=127.0.0.1", `--port=${port}`, "--username=postgres", name])
+  return `postgres://postgres@127.0.0.1:${port}/${name}`
 }
 
 // The shell ends the server when its input closes, which also happens if the tests are killed.
@@ -81,15 +89,10 @@ export const startPostgres = async ({ durable = false } = {}) => {
   }
 
   let halt = await launch()
-  let databases = 0
   return {
     port,
     /** Makes an empty database, and gives its URL. */
-    createDatabase: async () => {
-      const name = `test_${++databases}`
-      await run("createdb", ["--host=127.0.0.1", `--port=${port}`, "--username=postgres", name])
-      return `postgres://postgres@127.0.0.1:${port}/${name}`
-    },
+    createDatabase: async () => createDatabaseAt(port),
     /** Stops as in a crash, waits for `whileDown`, and comes back on the same port with the same data. */
     restart: async (whileDown?: () => Promise<unknown>) => {
       await halt()

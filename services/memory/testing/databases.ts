@@ -1,9 +1,9 @@
 import * as Layer from "effect/Layer"
 import * as ManagedRuntime from "effect/ManagedRuntime"
 import { join } from "node:path"
-import { afterAll, beforeAll, beforeEach, describe, onTestFinished, vi } from "vitest"
+import { beforeEach, onTestFinished, vi } from "vitest"
+import { onEachDatabase as onEach } from "../../../test/support/databases.ts"
 import { scratch } from "../../../test/support/folders.ts"
-import { lacksPostgres, startPostgres } from "../../../test/support/postgres.ts"
 import * as Database from "../../persistence/Database.ts"
 import { contextOf } from "../../tools/testing/calls.ts"
 import { MemoryService } from "../MemoryService.ts"
@@ -27,14 +27,5 @@ export const connect = async (location = join(scratch(), "test.db"), model = und
 /** Declares the same tests for each database. They are given a way to make an empty one, and the server if any. */
 export const onEachDatabase = (declare) => {
   beforeEach(() => void vi.unstubAllEnvs().stubEnv("EFFECTOON_EMBEDDING_MODEL", ""))
-  describe("on SQLite", () => declare(async () => join(scratch(), "test.db")))
-  describe.skipIf(lacksPostgres())("on PostgreSQL", () => {
-    let server
-    beforeAll(async () => void (server = await startPostgres()))
-    afterAll(() => server?.stop())
-    declare(
-      () => server.createDatabase(),
-      () => server
-    )
-  })
+  onEach(declare)
 }
