@@ -10,13 +10,21 @@ import { loadWorkflow } from "../../runtime/loading/Workflows.ts"
 import { Runs } from "../../runtime/Runs.ts"
 import * as Database from "../../services/persistence/Database.ts"
 import { scratch } from "./folders.ts"
+import { createDatabaseAt } from "./postgres.ts"
 
 const conform = Schema.decodeUnknownSync(RunEvent, { onExcessProperty: "error" })
 
-/** The real runtime in this process, on a SQLite file in a scratch folder. `runs` has the operations as promises. */
+/** scripts/test-postgres.ts sets this to the port of a server that it has started. */
+const postgresPort = process.env.EFFECTOON_TEST_POSTGRES
+
+/**
+ * The real runtime in this process, on a SQLite file in a scratch folder, or else on a new PostgreSQL database. `runs`
+ * has the operations as promises, and `location` opens the same database again.
+ */
 export const inProcess = (files = {}, location?) => {
   const folder = scratch(files)
-  const runtime = ManagedRuntime.make(runtimeOn(Database.open(location ?? join(folder, "state.db"), "normal")))
+  location ??= postgresPort ? createDatabaseAt(postgresPort) : join(folder, "state.db")
+  const runtime = ManagedRuntime.make(runtimeOn(Database.open(location, "normal")))
   onTestFinished(() => runtime.dispose())
 
   const runs = new Proxy(
@@ -40,5 +48,5 @@ export const inProcess = (files = {}, location?) => {
     return (await runtime.runPromise(Runs.use(stream))).map((event) => conform(event))
   }
 
-  return { folder, runtime, runs, load, run, events }
+  return { folder, location, runtime, runs, load, run, events }
 }
