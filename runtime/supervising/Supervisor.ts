@@ -1,5 +1,6 @@
 import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
+import * as Fiber from "effect/Fiber"
 import * as FiberMap from "effect/FiberMap"
 import * as Latch from "effect/Latch"
 import * as Layer from "effect/Layer"
@@ -27,7 +28,7 @@ const make = Effect.gen(function* () {
   const backend = yield* Backend
   const { persistence, timer } = backend
   const runs = yield* Runs
-  const driving = yield* FiberMap.make<string>()
+  const driving = yield* FiberMap.make<string, unknown, never>()
   const bell = Latch.makeUnsafe(true)
   /** For runs that could not be taken. Mail would otherwise bring them up again at once. */
   const notBefore = new Map<string, number>()
@@ -90,7 +91,7 @@ const make = Effect.gen(function* () {
     const last = events.at(-1)
     if (last?.type === "RunParked" && (last.wakeAtMs ?? Infinity) < timer.now() + pollMs) bell.openUnsafe()
   })
-  yield* Effect.gen(function* () {
+  const looking = yield* Effect.gen(function* () {
     bell.closeUnsafe()
     const nextAtMs = yield* Effect.catch(sweep, ({ message }) =>
       Effect.as(Effect.logWarning(message), timer.now() + 1000)
@@ -100,7 +101,9 @@ const make = Effect.gen(function* () {
 
   return {
     /** Looks round now, rather than at the next poll: for after storing something for a run. */
-    nudge: Effect.sync(() => void bell.openUnsafe())
+    nudge: Effect.sync(() => void bell.openUnsafe()),
+    /** Takes no more runs, and returns once those that it has are parked or over. */
+    drain: Effect.andThen(Fiber.interrupt(looking), FiberMap.awaitEmpty(driving))
   }
 })
 

@@ -27,7 +27,7 @@ const lastTick = (cron: Cron.Cron, afterMs: number, nowMs: number) => {
 /** Creates a run at each tick of each workflow's `schedule`, for a supervisor or worker to drive. It never ends. */
 export const keepSchedules = Effect.fnUntraced(function* (
   workflows: Effect.Effect<ReadonlyArray<Graph>>,
-  settings?: Overrides
+  given?: Overrides | ((graph: Graph) => Overrides)
 ) {
   const { timer, persistence } = yield* Backend
   const runs = yield* Runs
@@ -40,6 +40,7 @@ export const keepSchedules = Effect.fnUntraced(function* (
     const afterMs = doneUpTo.get(graph.name) ?? (previous === undefined ? now : now - graceMs)
     const tickMs = lastTick(Cron.parseUnsafe(cron, zone), afterMs, now)
     if (tickMs !== undefined) {
+      const settings = typeof given === "function" ? given(graph) : given
       yield* Effect.catchTag(
         runs.create({ graph, input, settings, runId: runIdOf(graph, tickMs) }),
         "RunError",
