@@ -1,0 +1,77 @@
+import * as Clock from "effect/Clock"
+import * as Context from "effect/Context"
+import * as Effect from "effect/Effect"
+import * as Layer from "effect/Layer"
+import * as Redacted from "effect/Redacted"
+import { hash, timingSafeEqual } from "node:crypto"
+import { isIP } from "node:net"
+import { reject, type RequestError } from "./failures.ts"
+
+export interface AccessOptions {
+  readonly token: Redacted.Redacted
+  /** Names that the server answers to, besides `localhost` and addresses. */
+  readonly allowHosts: ReadonlyArray<string>
+  /** Other sites whose pages may call it. */
+  readonly allowOrigins: ReadonlyArray<string>
+  /** Requests a second. */
+  readonly rateLimit: number
+}
+
+export interface Provenance {
+  readonly host?: string | undefined
+  readonly origin?: string | undefined
+}
+
+const digest = (text: string) => hash("sha256", text, "buffer")
+const quoted = (text: string) => JSON.stringify(text.slice(0, 200))
+
+/** Allows `perSecond`, and as many at once. */
+const bucket = (perSecond: number, nowMs: () => number) => {
+  let [left, atMs] = [perSecond, nowMs()]
+  return (): RequestError | undefined => {
+    const now = nowMs()
+    left = Math.min(perSecond, left + ((now - atMs) * perSecond) / 1000)
+    atMs = now
+    if (left >= 1) return void left--
+    return reject("RATE_LIMITED", `This is over the limit of ${perSecond} requests a second, which --rate-limit sets.`)
+  }
+}
+
+const make = Effect.fnUntraced(function* ({ token, allowHosts, allowOrigins, rateLimit }: AccessOptions) {
+  const clock = yield* Clock.Clock
+  const nowMs = () => Number(clock.monotonicTimeNanosUnsafe()) / 1e6
+  const expected = digest(Redacted.value(token))
+  const names = new Set(["localhost", ...allowHosts.map((name) => name.toLowerCase())])
+  // Strangers have an allowance of their own, so that they cannot use up that of the token's holders.
+  const [holder, stranger] = [bucket(rateLimit, nowMs), bucket(rateLimit, nowMs)]
+
+  return {
+    /** Refuses pages of other sites. A name can be pointed at this machine by anybody, which an address cannot. */
+    checkProvenance: ({ host = "", origin }: Provenance): RequestError | undefined => {
+      const [, address, name = address ?? ""] =
+        /^(?:\[([\da-f:.]+)\]|([\w.-]+))(?::\d+)?$/.exec(host.toLowerCase()) ?? []
+      if (!names.has(name) && isIP(name) === 0)
+        return reject("HOST_NOT_ALLOWED", `This server does not answer to ${quoted(host)}. See --allow-host.`)
+      if (origin === undefined || allowOrigins.includes(origin) || URL.parse(origin)?.host === host.toLowerCase())
+        return undefined
+      return reject("ORIGIN_NOT_ALLOWED", `Pages of ${quoted(origin)} may not call this server. See --allow-origin.`)
+    },
+
+    checkToken: (given: string): RequestError | undefined =>
+      timingSafeEqual(digest(given), expected)
+        ? holder()
+        : (stranger() ??
+          reject(
+            "UNAUTHORIZED",
+            'The token is missing or wrong. Send "Authorization: Bearer TOKEN" with the server\'s.'
+          )),
+
+    /** Counts a request that needs no token. */
+    countStranger: stranger
+  }
+})
+
+/** Who may ask, and how often. Each check gives its refusal, or nothing. */
+export class Access extends Context.Service<Access, Effect.Success<ReturnType<typeof make>>>()("effectoon/Access") {
+  static readonly layer = (options: AccessOptions) => Layer.effect(Access, make(options))
+}

@@ -1,0 +1,124 @@
+import * as HttpApi from "effect/http-api/HttpApi"
+import * as HttpApiEndpoint from "effect/http-api/HttpApiEndpoint"
+import * as HttpApiGroup from "effect/http-api/HttpApiGroup"
+import * as HttpApiMiddleware from "effect/http-api/HttpApiMiddleware"
+import * as HttpApiSchema from "effect/http-api/HttpApiSchema"
+import * as HttpApiSecurity from "effect/http-api/HttpApiSecurity"
+import * as OpenApi from "effect/http-api/OpenApi"
+import * as Schema from "effect/Schema"
+import manifest from "../../package.json" with { type: "json" }
+import { RunEvent } from "../../runtime/journal/Event.ts"
+import * as Protocol from "../../runtime/protocol.ts"
+import { statuses } from "./failures.ts"
+import * as Wire from "./wire.ts"
+
+const { get, post } = HttpApiEndpoint
+const { status, NoContent } = HttpApiSchema
+const { optional, String: text } = Schema
+
+/** The JSON codec would send an absent field as `null`, and our schemas are JSON already. */
+const plain = { disableCodecs: true } as const
+const ofRun = { ...plain, params: { id: text } }
+
+// In a query or a header, everything is text.
+const whole = (minimum: number, maximum = Number.MAX_SAFE_INTEGER) =>
+  optional(Schema.FiniteFromString.check(Schema.isInt(), Schema.isBetween({ minimum, maximum })))
+const flag = optional(Schema.Literals(["true", "false"]).transform([true, false]))
+
+const about = (summary: string) => OpenApi.annotations({ summary })
+
+/** Checks the bearer token before anything of a request is read. */
+export class Authorization extends HttpApiMiddleware.Service<Authorization>()("effectoon/Authorization", {
+  security: { bearer: HttpApiSecurity.bearer },
+  error: [...new Set(Object.values(statuses))].map((code) => Wire.Failure.pipe(status(code)))
+}) {}
+
+const health = HttpApiGroup.make("health").add(
+  get("check", "/v1/health", { ...plain, success: Wire.Health }).annotateMerge(about("Whether the server is up"))
+)
+
+const reading = HttpApiGroup.make("reading")
+  .add(
+    get("workflows", "/v1/workflows", { ...plain, success: Wire.WorkflowList }).annotateMerge(
+      about("The workflows in the server's folder, the invalid ones too")
+    ),
+    get("list", "/v1/runs", {
+      ...plain,
+      query: { ...Protocol.ListRequest.fields, asking: flag, limit: whole(1, 1000) },
+      success: Protocol.RunPage
+    }).annotateMerge(about("A page of runs, newest first")),
+    get("detail", "/v1/runs/:id", { ...ofRun, query: { at: whole(1) }, success: Protocol.RunDetail }).annotateMerge(
+      about("A run now, or as it was after an event")
+    ),
+    get("outline", "/v1/runs/:id/outline", { ...ofRun, success: Wire.Outline }).annotateMerge(
+      about("The shape of a run's workflow")
+    ),
+    get("why", "/v1/runs/:id/why", { ...ofRun, success: Protocol.Explanation }).annotateMerge(
+      about("What a run waits for, and what would let it go on")
+    ),
+    get("node", "/v1/runs/:id/nodes/:nodeId", {
+      ...plain,
+      params: { id: text, nodeId: text },
+      query: { iteration: optional(text) },
+      success: Protocol.NodeDetail
+    }).annotateMerge(about("A node's attempts, tool calls and output")),
+    get("events", "/v1/runs/:id/events", {
+      ...ofRun,
+      query: { ...Protocol.EventsRequest.fields, afterSeq: whole(0), follow: flag },
+      headers: { "last-event-id": whole(0) },
+      success: [HttpApiSchema.StreamSse({ data: RunEvent }), NoContent]
+    }).annotateMerge(about("A run's events until it ends. 204 when it has ended and none is left")),
+    get("blob", "/v1/blobs/:blob", {
+      ...plain,
+      params: { blob: text },
+      headers: { range: optional(text) },
+      success: Schema.Uint8Array.pipe(HttpApiSchema.asUint8Array())
+    }).annotateMerge(about("Audio or another stored value, or a range of its bytes"))
+  )
+  .middleware(Authorization)
+
+const decision = { ...ofRun, payload: Schema.UndefinedOr(Protocol.DecisionRequest), success: Protocol.Waiting }
+
+const acting = HttpApiGroup.make("acting")
+  .add(
+    post("start", "/v1/runs", {
+      ...plain,
+      payload: Wire.StartRequest,
+      success: [Wire.Started.pipe(status(201)), Wire.Started]
+    }).annotateMerge(about("Start a run. 200 when the same request has started it before")),
+    post("approve", "/v1/runs/:id/approve", decision).annotateMerge(about("Approve what a run waits for")),
+    post("deny", "/v1/runs/:id/deny", decision).annotateMerge(about("Deny what a run waits for")),
+    post("signal", "/v1/runs/:id/signal", {
+      ...ofRun,
+      payload: Protocol.SignalRequest,
+      success: Wire.Signalled
+    }).annotateMerge(about("Send a run a signal")),
+    post("cancel", "/v1/runs/:id/cancel", { ...ofRun, success: Protocol.Report }).annotateMerge(
+      about("End a run and its children")
+    ),
+    post("resume", "/v1/runs/:id/resume", { ...ofRun, success: Protocol.Report }).annotateMerge(
+      about("Carry a run on. A failed one tries its failed steps afresh")
+    ),
+    post("retry", "/v1/runs/:id/retry", {
+      ...ofRun,
+      payload: Protocol.NodeRequest,
+      success: Wire.Retried
+    }).annotateMerge(about("Run a node again, and what depends on it")),
+    post("fork", "/v1/runs/:id/fork", {
+      ...ofRun,
+      payload: Protocol.ForkRequest,
+      success: Wire.Forked.pipe(status(201))
+    }).annotateMerge(about("Start a new run that keeps everything before a node"))
+  )
+  .middleware(Authorization)
+
+const operating = HttpApiGroup.make("operating")
+  .add(get("openapi", "/openapi.json", { ...plain, success: Schema.Unknown }).annotateMerge(about("This document")))
+  .middleware(Authorization)
+
+export class Api extends HttpApi.make("effectoon")
+  .add(health, reading, acting, operating)
+  // A misspelt field would otherwise be a request for something else, such as approving the wrong step.
+  .annotate(HttpApi.PayloadParseOptions, { onExcessProperty: "error" })
+  .annotate(HttpApi.QueryParseOptions, { onExcessProperty: "error" })
+  .annotateMerge(OpenApi.annotations({ title: "Effectoon", version: manifest.version })) {}
