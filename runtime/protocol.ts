@@ -5,7 +5,8 @@ import { Problem, Status } from "./journal/Event.ts"
 
 const text = Schema.String
 const number = Schema.Finite
-const { optional, Json } = Schema
+const optional = Schema.optional
+const Json = Schema.Json
 const count = (minimum: number, maximum = Number.MAX_SAFE_INTEGER) =>
   Schema.Int.check(Schema.isBetween({ minimum, maximum }))
 

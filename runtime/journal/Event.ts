@@ -6,7 +6,7 @@ import { Usage } from "../../services/agents/Agent.ts"
 const text = Schema.String
 const number = Schema.Finite
 const json = Schema.Json
-const { optional } = Schema
+const optional = Schema.optional
 
 export const Status = Schema.Literals([
   "running",

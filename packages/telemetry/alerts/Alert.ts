@@ -2,7 +2,7 @@ import * as Schema from "effect/Schema"
 
 const text = Schema.String
 const number = Schema.Finite
-const { optional } = Schema
+const optional = Schema.optional
 
 export const AlertStatus = Schema.Literals(["firing", "acknowledged", "silenced", "resolved"])
 
