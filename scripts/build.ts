@@ -1,14 +1,15 @@
-// Builds dist/: the command, with everything that it starts with in one file, and the library, which shares the
-// user's copy of Effect.
-import { readFileSync, rmSync } from "node:fs"
+// Builds the code in dist/: the command, with everything that it starts with in one file, the library, which shares
+// the user's copy of Effect, and the console. scripts/build-types.ts adds the declarations.
+import { execFileSync } from "node:child_process"
+import { existsSync, rmSync } from "node:fs"
 import { build } from "rolldown"
-
-const { dependencies } = JSON.parse(readFileSync("package.json", "utf8"))
-const packageOf = (id: string) => /^(@[^/]+\/)?[^/]+/.exec(id)?.[0] ?? id
-const isDependency = (id: string) => packageOf(id) in dependencies
+import { entries, isDependency, packageOf } from "./build/entries.ts"
+import { licences } from "./build/licences.ts"
 
 /** Loading these module by module would take longer than a short run does. */
 const startsWith = /^(effect|@effect\/.*|@toon-format\/toon|acorn|fastest-levenshtein)$/
+
+/** It is started by its path, which is taken to be beside the chunks. */
 const worker = { "numerics-worker": "services/numerics/numerics-worker.ts" }
 
 rmSync("dist", { recursive: true, force: true })
@@ -17,18 +18,18 @@ await build({
   input: { main: "packages/cli/main.ts", ...worker },
   platform: "node",
   external: (id) => isDependency(id) && !startsWith.test(packageOf(id)),
+  plugins: [licences()],
   output: { dir: "dist/cli", minify: { mangle: false }, comments: false }
 })
 
 await build({
-  input: {
-    index: "packages/effectoon/index.ts",
-    numerics: "packages/effectoon/numerics.ts",
-    audio: "packages/effectoon/audio.ts",
-    browser: "packages/browser/index.ts",
-    ...worker
-  },
+  input: { ...entries, ...worker },
   platform: "node",
   external: isDependency,
+  plugins: [licences()],
   output: { dir: "dist/lib" }
 })
+
+if (existsSync("scripts/build-console.ts")) {
+  execFileSync(process.execPath, ["scripts/build-console.ts"], { stdio: "inherit" })
+}
