@@ -1,13 +1,16 @@
-// Adds the library's type declarations to dist/lib. They are bundled, so they hold only what the exports lead to.
+// Writes the library's type declarations to dist/lib, or to the folder given. They are bundled, so they hold only what
+// the exports lead to.
+import { isAbsolute } from "node:path"
 import { build } from "rolldown"
 import { dts } from "rolldown-plugin-dts"
 import { entries } from "./build/entries.ts"
 
-export const declarations = {
-  input: entries,
-  external: /^[^./]((?!\.ts$).)*$/,
-  plugins: [dts({ generator: "tsgo", emitDtsOnly: true, tsconfig: "tsconfig.json" })],
-  output: { dir: "dist/lib" }
-}
+const quiet = { info: () => {}, warn: () => {}, error: console.error }
 
-if (import.meta.main) await build(declarations)
+await build({
+  input: entries,
+  external: (id) => !id.endsWith(".ts") && !id.startsWith(".") && !isAbsolute(id),
+  plugins: [dts({ generator: "tsgo", dtsOnly: true, logger: quiet })],
+  checks: { bundlerTimings: false },
+  output: { dir: process.argv[2] ?? "dist/lib", chunkFileNames: "shared-[name].js" }
+})

@@ -12,7 +12,10 @@ export interface Effectoon {
   readonly _tag: "Effectoon"
 }
 
-/** Its operations are reached through workflows, so that they can change without breaking programs. */
+/**
+ * Its operations are reached through workflows, so that they can change without breaking programs.
+ * @internal
+ */
 export const Effectoon = Context.Service<Effectoon, Runs["Service"]>("effectoon/Effectoon")
 
 const on = (database: Database.Database) =>
