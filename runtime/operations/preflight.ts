@@ -1,3 +1,4 @@
+import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import { suggest } from "../../dsl/Diagnostic.ts"
 import { family, type Graph, type Node } from "../../dsl/Graph.ts"
@@ -5,6 +6,9 @@ import { actionOf } from "../actions.ts"
 import type { Settings } from "../journal/Event.ts"
 import type { RunState } from "../journal/RunState.ts"
 import { refuse } from "../RunError.ts"
+
+/** Set where runs are only stored, for workers to drive: the programs and keys that count are theirs. */
+export const DrivenElsewhere = Context.Reference("effectoon/DrivenElsewhere", { defaultValue: () => false })
 
 const found = new WeakMap<Graph, ReadonlyArray<Node<"step">>>()
 
@@ -36,6 +40,7 @@ export const preflight = Effect.fnUntraced(function* (graph: Graph, settings: Se
       `The mock has answers for "${stray}", but no such step asks an agent.${suggest(stray, ids)}`
     )
 
+  if (yield* DrivenElsewhere) return
   const problems = new Set<string>()
   for (const step of steps) {
     if (state?.nodes.get(step.id)?.status === "finished") continue

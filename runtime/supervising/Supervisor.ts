@@ -6,9 +6,9 @@ import * as Latch from "effect/Latch"
 import * as Layer from "effect/Layer"
 import type { RunRow } from "../../services/persistence/RunRow.ts"
 import { Backend } from "../journal/Backend.ts"
-import { claimJournal } from "../journal/open.ts"
 import { isOver } from "../journal/RunState.ts"
 import { Runs } from "../Runs.ts"
+import { adoptAtMs, postpone } from "./postpone.ts"
 
 /** How soon it notices what other processes leave for it. Its own timers are not bound by this. */
 const pollMs = 250
@@ -22,8 +22,6 @@ const mostAtOnce = 1000
 /** A timer that is further off than this is waited for as a row, not as a fiber. */
 export const supervisedWaitMs = 1000
 
-const backoffMs = (times: number) => Math.min(1000 * 2 ** times, 3_600_000)
-
 const make = Effect.gen(function* () {
   const backend = yield* Backend
   const { persistence, timer } = backend
@@ -34,33 +32,28 @@ const make = Effect.gen(function* () {
   const notBefore = new Map<string, number>()
   let orphansAtMs = 0
 
-  /** Says in the run's journal why it is not being resumed, and when it will be tried again. */
-  const postpone = Effect.fnUntraced(function* (row: RunRow, reason: string) {
+  const putOff = Effect.fnUntraced(function* (row: RunRow, reason: string) {
     notBefore.set(row.chainId, timer.now() + 1000)
-    const journal = yield* claimJournal(row)
-    if (journal === undefined) return
-    const retryAtMs = timer.now() + backoffMs(journal.state.postponed)
-    notBefore.set(row.chainId, retryAtMs)
-    yield* journal.close({ type: "RunAutoResumeSkipped", reason, retryAtMs }, retryAtMs)
-  }, Effect.scoped)
+    const retryAtMs = yield* postpone(row, reason)
+    if (retryAtMs !== undefined) notBefore.set(row.chainId, retryAtMs)
+  })
 
   const take = (row: RunRow) => {
     if (row.file === null || isOver(row.status) || (notBefore.get(row.chainId) ?? 0) > timer.now()) return Effect.void
     notBefore.delete(row.chainId)
     const work = runs.carryOn(row.runId, { waitMs: supervisedWaitMs }).pipe(
       Effect.tapError(({ message }) => Effect.logWarning(`Run ${row.runId} was not resumed. ${message}`)),
-      Effect.catch(({ message }) => Effect.ignore(postpone(row, message))),
+      Effect.catch(({ message }) => Effect.ignore(putOff(row, message))),
       Effect.provideService(Backend, backend)
     )
     return FiberMap.run(driving, row.chainId, work, { onlyIfMissing: true })
   }
 
-  /** The first crash is forgiven at once. After that the wait doubles, in case the run is what kills its owner. */
   const takeOrphans = Effect.gen(function* () {
     for (const { owner } of yield* persistence.runs.owners) {
       if (owner !== persistence.owner && (yield* persistence.isLive(owner))) continue
       for (const row of yield* persistence.runs.ownedBy(owner)) {
-        const isDue = row.crashes === 0 || timer.now() >= row.claimedAtMs + backoffMs(row.crashes)
+        const isDue = timer.now() >= adoptAtMs(row)
         if (isDue && (yield* FiberMap.size(driving)) < mostAtOnce && !(yield* persistence.isOwned(row)))
           yield* take(row)
       }

@@ -1,3 +1,4 @@
+import * as Context from "effect/Context"
 import { randomBytes } from "node:crypto"
 import { readFileSync, readlinkSync } from "node:fs"
 import { hostname } from "node:os"
@@ -22,13 +23,18 @@ const statOf = (pid: number | string) => {
   return { state: fields[0], started: fields[19] ?? "" }
 }
 
+/** A cluster moves runs from one worker to another, but takes none from any other process that is alive. */
+export const IsWorker = Context.Reference("effectoon/IsWorker", { defaultValue: () => false })
+
+export const isWorker = (owner: string | null): boolean => owner?.endsWith("|worker") ?? false
+
 /** Names one opening of the database by this process. */
-export const newOwner = (): string =>
-  `${here()}|${process.pid}|${statOf("self").started}|${randomBytes(4).toString("hex")}`
+export const newOwner = (asWorker: boolean): string =>
+  `${here()}|${process.pid}|${statOf("self").started}|${randomBytes(4).toString("hex")}${asWorker ? "|worker" : ""}`
 
 export const describeOwner = (owner: string): string => {
   const [host, , pid] = owner.split("|")
-  return `process ${pid} on ${host}`
+  return `${isWorker(owner) ? "worker" : "process"} ${pid} on ${host}`
 }
 
 /** True only when the owner ran on this host and is certainly gone. */

@@ -5,13 +5,13 @@ import { SqlClient } from "effect/sql/SqlClient"
 import { explained } from "./failures.ts"
 import { groupCommit } from "./groupCommit.ts"
 import { inbox } from "./inbox.ts"
-import { newOwner } from "./Owner.ts"
+import { IsWorker, newOwner } from "./Owner.ts"
 import { ownership } from "./ownership.ts"
 import { type RunRow, runQueries } from "./RunRow.ts"
 
 const make = Effect.gen(function* () {
   const sql = yield* SqlClient
-  const owner = newOwner()
+  const owner = newOwner(yield* IsWorker)
   const owning = yield* ownership(owner)
   return {
     owner,
