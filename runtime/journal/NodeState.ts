@@ -48,6 +48,8 @@ export interface NodeState {
   agent?: string
   /** Those of the newest attempt. */
   checkpoints?: Array<Json>
+  /** Those of each attempt before it that saved any. A conversation carries on from them. */
+  earlierCheckpoints?: Array<ReadonlyArray<Json>>
   heartbeat?: Json | undefined
   /** By attempt and call id. */
   calls?: Map<string, ToolCall>
@@ -65,7 +67,10 @@ export const applyToNode = (node: NodeState, event: RunEvent): void => {
   if (node.unentered) node.unentered = event.type === "NodeFailed"
   switch (event.type) {
     case "NodeStarted":
-      if (!node.open && node.checkpoints) node.checkpoints = []
+      if (!node.open && node.checkpoints?.length) {
+        ;(node.earlierCheckpoints ??= []).push(node.checkpoints)
+        node.checkpoints = []
+      }
       node.status = "running"
       node.attempt = event.attempt
       node.open = true
