@@ -1,7 +1,7 @@
 import * as Effect from "effect/Effect"
 import { AgentService } from "../../services/agents/AgentService.ts"
 import { evaluateConverse } from "../voice/evaluateConverse.ts"
-import { describeVoice, preflightVoice, useVoice } from "../voice/useVoice.ts"
+import { describeVoice, preflightVoice, retryVoice, useVoice } from "../voice/useVoice.ts"
 import type { Performer } from "./Action.ts"
 
 const conversation = Effect.promise(() => import("../voice/holdConversation.ts"))
@@ -18,8 +18,7 @@ export const converse: Performer<"converse"> = {
     }
   },
 
-  // Another attempt is another conversation, so there is none unless the step asks for it.
-  retry: (_, { node }, { code }, planned) => (code === "VOICE_AUTH" ? undefined : planned(node.retry)),
+  retry: retryVoice,
 
   preflight: Effect.fnUntraced(function* ({ cascade, line }, node, { mock }, graph) {
     const problems: Array<string> = []

@@ -1,5 +1,6 @@
 import * as Effect from "effect/Effect"
 import type { Action } from "../../dsl/Graph.ts"
+import { isRecord, type Json } from "../../dsl/Json.ts"
 import type { AgentRequest } from "../../services/agents/Agent.ts"
 import { AgentService } from "../../services/agents/AgentService.ts"
 import { agentTypes } from "../../services/agents/agentTypes.ts"
@@ -55,6 +56,17 @@ const toolsOf = ({ cascade, tools, allowTools }: Converse, { run }: Attempt) => 
   return callsNone ? Effect.succeed([]) : offeredTools(run, tools ?? (agent && listedBy(agent)), allowTools)
 }
 
+/** A conversation outlasts a failed attempt. Only one that ended without its output has to be held afresh. */
+const checkpointsOf = ({ output }: Converse, { stored }: Attempt) => {
+  let kept: ReadonlyArray<Json> = []
+  const has = (key: string) => kept.some((checkpoint) => isRecord(checkpoint) && key in checkpoint)
+  for (const saved of stored?.earlierCheckpoints ?? []) {
+    kept = [...kept, ...saved]
+    if (output !== undefined && has("endedBy") && !has("output")) kept = []
+  }
+  return [...kept, ...(stored?.checkpoints ?? [])]
+}
+
 /** Whatever the line is sent is a sign of life, and each spoken turn is a line of the step's output. */
 const show = (attempt: Attempt) => (event: LineEvent) => {
   attempt.onBeat?.()
@@ -92,7 +104,7 @@ export const holdConversation = Effect.fnUntraced(function* (
     silenceTimeoutMs,
     record,
     model,
-    checkpoints: [...(attempt.stored?.checkpoints ?? [])],
+    checkpoints: checkpointsOf(action, attempt),
     save: saveAs(name, attempt),
     onEvent: show(attempt)
   })
