@@ -129,6 +129,15 @@ export const AttemptDetail = Schema.Struct({
 })
 export type AttemptDetail = typeof AttemptDetail.Type
 
+/** What one scorer made of a step's output: a `score` from 0 to 1, or an `error`. */
+export const Score = Schema.Struct({
+  scorerId: text,
+  score: optional(number),
+  reason: optional(text),
+  error: optional(Schema.Struct({ code: text, message: text }))
+})
+export type Score = typeof Score.Type
+
 export const NodeDetail = Schema.Struct({
   runId: text,
   ...NodeSummary.fields,
@@ -137,6 +146,7 @@ export const NodeDetail = Schema.Struct({
   output: Json,
   error: Schema.NullOr(Problem),
   attempts: Schema.Array(AttemptDetail),
+  scores: optional(Schema.Array(Score)),
   /** Its other events, such as approvals and timers. */
   events: Schema.Array(Json)
 })

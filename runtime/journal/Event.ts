@@ -185,7 +185,43 @@ const voiceEvents = [
   attempt("VoiceError", { ...voiced, error: Schema.Struct({ code: text, message: text }) })
 ] as const
 
-export const RunEvent = Schema.Union([...runEvents, ...nodeEvents, ...waitEvents, ...workEvents, ...voiceEvents])
+const memoryEvents = [
+  attempt("MemoryFactSet", { namespace: text, key: text }),
+  attempt("MemoryFactDeleted", { namespace: text, key: text }),
+  /** `facts` is there when a step's `memory` recalled them, so that it is given the same ones on resume. */
+  attempt("MemoryRecalled", {
+    namespace: text,
+    query: text,
+    resultCount: number,
+    facts: optional(Schema.Array(Schema.Struct({ key: text, value: json })))
+  }),
+  attempt("MemoryThreadLoaded", {
+    threadId: text,
+    messages: Schema.Array(Schema.Struct({ role: text, content: text }))
+  }),
+  attempt("MemoryMessageSaved", { threadId: text, role: text }),
+  attempt("RagIngested", { namespace: text, documentCount: number, chunkCount: number }),
+  attempt("RagRetrieved", { namespace: text, query: text, resultCount: number, topScore: number })
+] as const
+
+/** `scorerId` is its key under the step's `scorers`. `scorerName` is that of the import or judge, or else the same. */
+const scorer = { scorerId: text, scorerName: text }
+
+const scorerEvents = [
+  attempt("ScorerStarted", scorer),
+  attempt("ScorerFinished", { ...scorer, score: number, reason: optional(text) }),
+  attempt("ScorerFailed", { ...scorer, error: Schema.Struct({ code: text, message: text }) })
+] as const
+
+export const RunEvent = Schema.Union([
+  ...runEvents,
+  ...nodeEvents,
+  ...waitEvents,
+  ...workEvents,
+  ...voiceEvents,
+  ...memoryEvents,
+  ...scorerEvents
+])
 export type RunEvent = typeof RunEvent.Type
 export type EventOf<T extends RunEvent["type"]> = Extract<RunEvent, { readonly type: T }>
 
