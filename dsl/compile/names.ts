@@ -85,7 +85,7 @@ export const resolveNames = <S extends Scope>(snippet: Snippet, site: Site<S>, e
     }
     if (Object.hasOwn(names, name)) {
       const [first, ...rest] = use.fields
-      if (name === "input") checkFields(name, env.build.input?.jsonSchema(), use)
+      if (name === "input") checkFields(name, env.build.input?.readSchema(), use)
       else if (name === "loop") checkFields(name, loopSchema, use)
       else if (name === "steps" && first !== undefined) readStep(String(first.key), first.start, use, rest)
       else if (name === "steps" || name === "ctx") env.draft.readsAny = true

@@ -20,7 +20,7 @@ export const compilePluginNode = (make: Declared["kinds"], field: Field, env: En
     if (!isRecord(made) || !Array.isArray(made["reads"])) throw new Error("it must return a node made with env.builder")
     const node = made as unknown as Node
     for (const inner of descendants([node])) {
-      const schema = inner.kind === "step" ? inner.output?.jsonSchema() : undefined
+      const schema = inner.kind === "step" ? inner.output?.readSchema() : undefined
       if (inner.named && !build.ids.has(inner.id)) build.ids.set(inner.id, { order: build.nodes++, schema })
     }
     return { ...node, at: field.at() }

@@ -4,7 +4,7 @@ import { findCycle } from "./cycle.ts"
 import { lineOf, type Position, positionsOf, repeats } from "./Position.ts"
 import { voicesOf } from "./voices.ts"
 
-const validId = /^[^\s@/\p{C}]{1,200}$/u
+const validId = /^[^\s@/{}\p{C}]{1,200}$/u
 
 /**
  * Checks that every node can see what it reads, and works out which must wait for a neighbour that runs beside it.
@@ -22,7 +22,8 @@ export const link = (definition: Definition): { graph: Graph; problems: Readonly
     const first = byId.get(id)
     if (first === undefined) byId.set(id, position)
     if (!named) continue
-    if (!validId.test(id)) report("BAD_VALUE", `The id "${id}" must be 1 to 200 characters, with no space, @ or /.`, at)
+    if (!validId.test(id))
+      report("BAD_VALUE", `The id "${id}" must be 1 to 200 characters, with no space, brace, @ or /.`, at)
     if (first !== undefined) {
       const [here, there] = [at?.().line, first.node.at?.().line]
       const where =

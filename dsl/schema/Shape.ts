@@ -1,7 +1,7 @@
 import * as Result from "effect/Result"
 import * as Schema from "effect/Schema"
 import * as SchemaGetter from "effect/SchemaGetter"
-import type { JsonObject } from "../Json.ts"
+import { isRecord, type Json, type JsonObject } from "../Json.ts"
 import { fromJsonCodec, type Type } from "./Type.ts"
 
 type Literal = string | number | boolean | null
@@ -57,7 +57,8 @@ const toSchema = (shape: Shape): Schema.Codec<unknown> => {
   }
 }
 
-const toJsonSchema = (shape: Shape): JsonObject => {
+const describe = (shape: Shape, side: "jsonSchema" | "readSchema"): JsonObject => {
+  const toJsonSchema = (inner: Shape) => describe(inner, side)
   switch (shape.kind) {
     case "unknown":
       return {}
@@ -68,7 +69,7 @@ const toJsonSchema = (shape: Shape): JsonObject => {
     case "optional":
       return { anyOf: [toJsonSchema(shape.of), { type: "null" }] }
     case "named":
-      return shape.type.jsonSchema()
+      return shape.type[side]()
     case "union": {
       const words = shape.members.flatMap((it) =>
         it.kind === "literal" && typeof it.value === "string" ? it.value : []
@@ -89,5 +90,29 @@ const toJsonSchema = (shape: Shape): JsonObject => {
   }
 }
 
-export const toType = (shape: Shape): Type =>
-  shape.kind === "named" ? shape.type : fromJsonCodec(() => toSchema(shape), toJsonSchema(shape))
+const holdsNamed = (shape: Shape): boolean => {
+  if (shape.kind === "struct") return shape.fields.some(([, field]) => holdsNamed(field))
+  return (
+    shape.kind === "named" ||
+    ("of" in shape && holdsNamed(shape.of)) ||
+    ("members" in shape && shape.members.some(holdsNamed))
+  )
+}
+
+/** An imported schema means the same inside a block as alone: its dates, say, reach readers as dates. */
+const revive = (shape: Shape, json: Json): unknown => {
+  if (shape.kind === "named") return shape.type.revive(json)
+  if (shape.kind === "optional") return json === null ? null : revive(shape.of, json)
+  if (shape.kind === "array" && Array.isArray(json)) return json.map((item: Json) => revive(shape.of, item))
+  if (shape.kind !== "struct" || !isRecord(json)) return json
+  const given = shape.fields.filter(([key]) => Object.hasOwn(json, key))
+  return Object.fromEntries(given.map(([key, field]) => [key, revive(field, json[key] as Json)]))
+}
+
+export const toType = (shape: Shape): Type => {
+  if (shape.kind === "named") return shape.type
+  const jsonSchema = describe(shape, "jsonSchema")
+  if (!holdsNamed(shape)) return fromJsonCodec(() => toSchema(shape), jsonSchema, jsonSchema)
+  const type = fromJsonCodec(() => toSchema(shape), jsonSchema, describe(shape, "readSchema"))
+  return { ...type, revive: (json) => revive(shape, json) }
+}

@@ -2,6 +2,7 @@ import type { StandardJSONSchemaV1, StandardSchemaV1 } from "@standard-schema/sp
 import * as Predicate from "effect/Predicate"
 import * as Result from "effect/Result"
 import * as Schema from "effect/Schema"
+import type * as SchemaAST from "effect/SchemaAST"
 import * as SchemaIssue from "effect/SchemaIssue"
 import { isRecord, type Json, type JsonObject, showPath, toJson } from "../Json.ts"
 
@@ -9,6 +10,8 @@ import { isRecord, type Json, type JsonObject, showPath, toJson } from "../Json.
 export interface Type {
   /** Empty when any JSON passes, or when the library cannot say. */
   jsonSchema(): JsonObject
+  /** The same for the value that readers get, as far as it is certain. Their fields are checked against it. */
+  readSchema(): JsonObject
   /** Checks a value and gives the JSON to store, or says what is wrong and where. */
   store(value: unknown): Result.Result<Json, string>
   /** The value that readers get for stored JSON: a `Date` for a date's text, say. */
@@ -18,7 +21,7 @@ export interface Type {
 /** An Effect Schema that needs no services, or any Standard Schema such as Zod. */
 export type AnySchema = Schema.Codec<unknown, unknown> | StandardSchemaV1
 
-export const anyJson: Type = { jsonSchema: () => ({}), store: toJson, revive: (json) => json }
+export const anyJson: Type = { jsonSchema: () => ({}), readSchema: () => ({}), store: toJson, revive: (json) => json }
 
 const once = <A>(make: () => A): (() => A) => {
   let made: A | undefined
@@ -39,10 +42,15 @@ export const showError = (error: Schema.SchemaError) =>
 const allErrors = { errors: "all" } as const
 
 /** For a schema whose values are JSON already. It is built on first use, since `check` never needs it. */
-export const fromJsonCodec = (make: () => Schema.Codec<unknown>, jsonSchema: JsonObject): Type => {
+export const fromJsonCodec = (
+  make: () => Schema.Codec<unknown>,
+  jsonSchema: JsonObject,
+  readSchema: JsonObject
+): Type => {
   const decoder = once(() => Schema.decodeUnknownResult(make(), allErrors))
   return {
     jsonSchema: () => jsonSchema,
+    readSchema: () => readSchema,
     store: (value) =>
       toJson(value).pipe(
         Result.flatMap((json) => Result.mapError(decoder()(json), showError)),
@@ -50,6 +58,15 @@ export const fromJsonCodec = (make: () => Schema.Codec<unknown>, jsonSchema: Jso
       ),
     revive: (json) => json
   }
+}
+
+/** Plain structs and lists are known. A class or a date has members that no schema lists. */
+const readSchemaOf = (ast: SchemaAST.AST): JsonObject => {
+  const [element] = ast._tag === "Arrays" && ast.elements.length === 0 ? ast.rest : []
+  if (element !== undefined) return { type: "array", items: readSchemaOf(element) }
+  if (ast._tag !== "Objects" || ast.indexSignatures.length > 0 || ast.propertySignatures.length === 0) return {}
+  const fields = ast.propertySignatures.map(({ name, type }) => [String(name), readSchemaOf(type)])
+  return { type: "object", properties: Object.fromEntries(fields) }
 }
 
 const fromEffectSchema = (schema: Schema.Codec<unknown, unknown>): Type => {
@@ -62,6 +79,7 @@ const fromEffectSchema = (schema: Schema.Codec<unknown, unknown>): Type => {
       const named = typeof root["$ref"] === "string" ? definitions[root["$ref"].replace("#/$defs/", "")] : undefined
       return { ...(named ?? root), ...(Object.keys(definitions).length > 0 && { $defs: definitions }) } as JsonObject
     }),
+    readSchema: once(() => readSchemaOf(schema.ast)),
     // Code returns the decoded side; people and models give the encoded one.
     store: (value) =>
       encode(value).pipe(
@@ -81,16 +99,18 @@ const fromStandardSchema = ({ "~standard": standard }: StandardSchemaV1): Type =
   }
   const isSettled = (json: Json) =>
     JSON.stringify(Result.getOrUndefined(Result.flatMap(validate(json), toJson))) === JSON.stringify(json)
+  const describe = (side: "input" | "output") => () => {
+    try {
+      const { jsonSchema } = standard as Partial<StandardJSONSchemaV1.Props>
+      return (jsonSchema?.[side]({ target: "draft-2020-12" }) ?? {}) as JsonObject
+    } catch {
+      // The standard has a library throw for what JSON Schema cannot express.
+      return {}
+    }
+  }
   return {
-    jsonSchema: once(() => {
-      try {
-        const { jsonSchema } = standard as Partial<StandardJSONSchemaV1.Props>
-        return (jsonSchema?.input({ target: "draft-2020-12" }) ?? {}) as JsonObject
-      } catch {
-        // The standard has a library throw for what JSON Schema cannot express.
-        return {}
-      }
-    }),
+    jsonSchema: once(describe("input")),
+    readSchema: once(describe("output")),
     // A transform that cannot be applied twice is stored as its input, and applied on reading.
     store: (value) =>
       Result.flatMap(validate(value), (checked) => {

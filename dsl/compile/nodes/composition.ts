@@ -30,7 +30,7 @@ export const component: NodeSpec<"component"> = {
         units: env.units[0] === found.unit ? env.units : [found.unit, ...env.units],
         components: [...env.components, found],
         variables: new Map<string, unknown>([
-          ["params", params],
+          ["params", found.params?.readSchema()],
           ["id", { type: "string" }]
         ])
       })

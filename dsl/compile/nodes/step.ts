@@ -76,7 +76,7 @@ export const step: NodeSpec<"step"> = {
       // A step with a mistake keeps its place, so that its readers add no further errors.
       action: action ?? { kind: "value", value: () => null },
       output,
-      schema: output?.jsonSchema() ?? action?.schema,
+      schema: output?.readSchema() ?? action?.schema,
       retry: retryOf(field),
       timeoutMs: field.get("timeout").duration(),
       heartbeatTimeoutMs: field.get("heartbeatTimeout").duration(),

@@ -36,7 +36,7 @@ export const approval: NodeSpec<"approval"> = {
           note: text,
           decidedBy: text,
           decidedAt: text,
-          decision: decision?.jsonSchema()
+          decision: decision?.readSchema()
         }
       }
     }
@@ -75,7 +75,7 @@ export const signal: NodeSpec<"signal"> = {
       output,
       timeoutMs: field.get("timeout").duration(),
       onTimeout: field.get("onTimeout").oneOf("fail", "continue") ?? "fail",
-      schema: output?.jsonSchema()
+      schema: output?.readSchema()
     }
   }
 }
