@@ -48,8 +48,8 @@ it("a damaged workflow gives diagnostics that point into it", async () => {
   )
 })
 
-it("formatting never changes what a file means", () => {
-  fc.assert(
+it("formatting never changes what a file means", async () => {
+  await fc.assert(
     fc.property(damaged, (text) => {
       const formatted = format(text, "f")
       if (Result.isSuccess(formatted))
@@ -59,8 +59,8 @@ it("formatting never changes what a file means", () => {
   )
 })
 
-it("templates and types take any text", () => {
-  fc.assert(
+it("templates and types take any text", async () => {
+  await fc.assert(
     fc.property(noise, (text) => {
       for (const part of splitTemplate(text))
         if (typeof part !== "string") expect(text.startsWith(part.code, part.offset)).toBe(true)

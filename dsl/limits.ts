@@ -5,6 +5,8 @@ export const limits = {
   valueBytes: 16 * 1024 * 1024,
   /** Levels of indentation, of brackets in an expression or type, and of a value. */
   nesting: 100,
+  /** The characters of one `{…}` or condition. */
+  expression: 20_000,
   /** After components are expanded. */
   nodes: 200_000
 } as const

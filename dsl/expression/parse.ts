@@ -2,6 +2,7 @@ import { parse } from "acorn"
 import * as Result from "effect/Result"
 import { createRequire } from "node:module"
 import type * as Sucrase from "sucrase"
+import { limits } from "../limits.ts"
 import { scan } from "./scan.ts"
 import { type Use, usesOf } from "./uses.ts"
 
@@ -72,7 +73,16 @@ const aliasIds = (text: string, isId: (name: string) => boolean, aliases: Map<st
   return chars.join("")
 }
 
-export const parseExpression = (text: string, isId: (name: string) => boolean) => {
+export const parseExpression = (
+  text: string,
+  isId: (name: string) => boolean
+): Result.Result<Snippet, SyntaxProblem> => {
+  if (text.length > limits.expression) {
+    return Result.fail({
+      message: `An expression may have ${limits.expression} characters. Move this to a "run" step`,
+      offset: 0
+    })
+  }
   const aliases = new Map<string, string>()
   return analyse(`()=>(${aliasIds(text, isId, aliases)}\n)`, 5, aliases)
 }

@@ -5,8 +5,10 @@ import { type Entry, headOf, outline, valueOf } from "./outline.ts"
 import { layOut } from "./print.ts"
 import { read } from "./read.ts"
 
-const tidy = (entry: Entry) =>
-  entry.kind !== "field" || entry.colon < 0 ? entry.text : `${headOf(entry).trimEnd()}: ${valueOf(entry)}`.trimEnd()
+const tidy = (entry: Entry) => {
+  const value = valueOf(entry)
+  return entry.kind !== "field" || entry.colon < 0 ? entry.text : `${headOf(entry)}:${value === "" ? "" : ` ${value}`}`
+}
 
 /** Mends counts and layout. Comments and blocks stay, and a run of blank lines becomes one. */
 export const format = (text: string, file: string): Result.Result<string, ReadonlyArray<Diagnostic>> => {

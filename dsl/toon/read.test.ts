@@ -15,9 +15,9 @@ const dataOf = (text) => {
 const problemsOf = (text) => read(text, "f").problems.map(({ code, place }) => `${place.line}:${place.column} ${code}`)
 
 describe("reading", () => {
-  it("gives valid TOON the meaning that the library gives it", () => {
+  it("gives valid TOON the meaning that the library gives it", async () => {
     const documents = fc.dictionary(fc.string(), fc.jsonValue({ maxDepth: 4 }), { minKeys: 1, noNullPrototype: true })
-    fc.assert(
+    await fc.assert(
       fc.property(documents, fc.constantFrom(",", "|", "\t"), fc.constantFrom(2, 4), (value, delimiter, indentSize) => {
         const expected = decode(encode(value, { delimiter }))
         expect(dataOf(encode(value, { delimiter, indentSize }))).toEqual(expected)

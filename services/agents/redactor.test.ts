@@ -6,9 +6,9 @@ import { declared } from "./testing/attempt.ts"
 const key = "sk-sk-0123456789sk"
 const agent = declared("codex", { env: { MY_API_KEY: key } })
 
-it("hides a key however a stream is cut into pieces, and loses nothing else", () => {
+it("hides a key however a stream is cut into pieces, and loses nothing else", async () => {
   const texts = fc.array(fc.constantFrom(key, key.slice(0, 9), "s", "sk-", " so ", "\n")).map((parts) => parts.join(""))
-  fc.assert(
+  await fc.assert(
     fc.property(texts, fc.integer({ min: 1, max: 30 }), (text, size) => {
       let shown = ""
       const stream = redactedStream(agent, (piece) => (shown += piece))

@@ -12,7 +12,7 @@ const collect = (inputs, ...operators) => Stream.runCollect(Stream.fromIterable(
 const run = (...args) => Effect.runSync(collect(...args))
 const failure = (...args) => Effect.runSync(Effect.flip(collect(...args)))
 
-it("cuts frames at every hop, however the samples arrive", () => {
+it("cuts frames at every hop, however the samples arrive", async () => {
   const small = fc.integer({ min: 1, max: 12 })
   const lengths = fc.array(fc.integer({ min: 1, max: 70 }), { minLength: 1 })
   const options = fc.record({ size: small, hop: small, lastFrame: fc.constantFrom("pad", "discard") })
@@ -26,7 +26,7 @@ it("cuts frames at every hop, however the samples arrive", () => {
     }
     expect(run(split(samples, lengths), AudioStream.frames(options))).toEqual(expected)
   })
-  fc.assert(property, { seed: 1, numRuns: 500 })
+  await fc.assert(property, { seed: 1, numRuns: 500 })
 })
 
 describe("tensors", () => {

@@ -4,7 +4,7 @@ import { PhantomBuffer } from "./PhantomBuffer.ts"
 
 const counting = (from, length) => Float32Array.from({ length }, (_, i) => from + i)
 
-it("shows each reader every sample in order, in views of one array, and never overwrites an unread one", () => {
+it("shows each reader every sample in order, in views of one array, and never overwrites an unread one", async () => {
   const steps = fc.array(fc.tuple(fc.nat(3), fc.nat(20), fc.nat(20)), { minLength: 60 })
   const property = fc.property(fc.integer({ min: 1, max: 12 }), fc.nat(12), steps, (maxView, extra, steps) => {
     const ring = new PhantomBuffer(maxView + extra, maxView)
@@ -27,7 +27,7 @@ it("shows each reader every sample in order, in views of one array, and never ov
       side.release(Math.min(used, length))
     }
   })
-  fc.assert(property, { seed: 1, numRuns: 300 })
+  await fc.assert(property, { seed: 1, numRuns: 300 })
 })
 
 it("adds readers from now or from the start, frees the writer when one closes, and resets", () => {

@@ -41,7 +41,7 @@ it.skipIf(lacks("sox"))("agrees with sox on a sweep", () => {
   expect(largestDifference(middle(ours), middle(decodeSamples(theirs, "float32")))).toBeLessThan(1e-4)
 })
 
-it("gives the same samples however the input is split, and again after a flush", () => {
+it("gives the same samples however the input is split, and again after a flush", async () => {
   const lengths = fc.array(fc.integer({ min: 1, max: 300 }), { minLength: 1 })
   const property = fc.property(fc.constantFrom(...ratios), fc.nat(4000), lengths, ([from, to], length, lengths) => {
     const input = noise(length, 1)
@@ -53,7 +53,7 @@ it("gives the same samples however the input is split, and again after a flush",
       expect(largestDifference(concatSamples([...pieces, resampler.flush()]), whole)).toBe(0)
     }
   })
-  fc.assert(property, { seed: 1 })
+  await fc.assert(property, { seed: 1 })
 })
 
 it("leaves audio alone at the same rate, and refuses a rate that is not one", () => {

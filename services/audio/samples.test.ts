@@ -28,7 +28,7 @@ it("clips what is too loud, and reads what is not a number as silence", () => {
   expect([...decodeSamples(encodeSamples(wild, "float32"), "float32")]).toEqual([2, -2, 0, 0])
 })
 
-it("decodes chunks split at any byte", () => {
+it("decodes chunks split at any byte", async () => {
   const encodings = fc.constantFrom("pcm16", "pcm24", "float32", "float64", "mulaw")
   const lengths = fc.array(fc.integer({ min: 1, max: 30 }), { minLength: 1 })
   const property = fc.property(encodings, fc.integer({ min: 1, max: 3 }), lengths, (encoding, channels, lengths) => {
@@ -38,7 +38,7 @@ it("decodes chunks split at any byte", () => {
     expect(chunks.every((chunk) => chunk.length % channels === 0)).toBe(true)
     expect(concatSamples(chunks)).toEqual(decodeSamples(bytes, encoding))
   })
-  fc.assert(property, { seed: 1 })
+  await fc.assert(property, { seed: 1 })
 })
 
 it("mixes channels down to their mean", () => {

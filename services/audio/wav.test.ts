@@ -95,7 +95,7 @@ it.each([
   expect(() => decodeWav(bytes)).toThrow(message)
 })
 
-it("gives finite samples or an AudioError for damaged files, however they are split", () => {
+it("gives finite samples or an AudioError for damaged files, however they are split", async () => {
   const outcome = (read) => {
     try {
       return read()
@@ -125,6 +125,6 @@ it("gives finite samples or an AudioError for damaged files, however they are sp
     expect(whole.samples.length % whole.channels).toBe(0)
     expect(whole.samples.length).toBeLessThan(bytes.length)
   })
-  fc.assert(property, { seed: 1, numRuns: 3000 })
+  await fc.assert(property, { seed: 1, numRuns: 3000 })
   expect(Math.min(seen.read, seen.refused)).toBeGreaterThan(500)
 })

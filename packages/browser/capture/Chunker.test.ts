@@ -5,7 +5,7 @@ import { concatInt16, toInt16 } from "../../../services/audio/samples.ts"
 import { largestDifference, noise, split } from "../../../services/audio/testing/signals.ts"
 import { type Chunk, Chunker } from "./Chunker.ts"
 
-it("gives every sample once, in chunks of one size, however the input is split", () => {
+it("gives every sample once, in chunks of one size, however the input is split", async () => {
   const rate = fc.constantFrom(8000, 16_000, 24_000, 44_100, 48_000)
   const blocks = fc.array(fc.integer({ min: 1, max: 5000 }), { minLength: 1 })
   const property = fc.property(rate, rate, fc.integer({ min: 40, max: 2000 }), blocks, (from, to, size, lengths) => {
@@ -22,5 +22,5 @@ it("gives every sample once, in chunks of one size, however the input is split",
     )
     expect(largestDifference(concatInt16(chunks.map((chunk) => chunk.samples)), padded)).toBe(0)
   })
-  fc.assert(property, { seed: 1, numRuns: 40 })
+  await fc.assert(property, { seed: 1, numRuns: 40 })
 })

@@ -3,7 +3,7 @@ import { expect, it } from "vitest"
 import { chunksOf } from "./chunks.ts"
 import { termsOf } from "./terms.ts"
 
-it("cuts within the size, loses no word, splits no character, and knows each line", () => {
+it("cuts within the size, loses no word, splits no character, and knows each line", async () => {
   const gap = fc.constantFrom(" ", "\n", "\n\n", ". ", " ".repeat(150), ` ${"😀".repeat(70)} `)
   const check = (gaps, size) => {
     const text = gaps.map((gap, n) => `w${n}x${gap}`).join("")
@@ -15,7 +15,9 @@ it("cuts within the size, loses no word, splits no character, and knows each lin
     }
     gaps.forEach((_, n) => expect(chunks.some(({ text }) => text.includes(`w${n}x`))).toBe(true))
   }
-  fc.assert(fc.property(fc.array(gap, { size: "medium" }), fc.integer({ min: 100, max: 300 }), check), { seed: 1 })
+  await fc.assert(fc.property(fc.array(gap, { size: "medium" }), fc.integer({ min: 100, max: 300 }), check), {
+    seed: 1
+  })
 })
 
 it("prefers to cut between paragraphs", () => {

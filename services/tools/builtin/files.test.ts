@@ -49,7 +49,7 @@ it("forgives wrong line numbers and counts, and keeps CRLF", () => {
   expect(patched("a\r\nb\r\n", "@@ -1,2 +1,2 @@\n a\n-b\n+c\n")).toEqual(Result.succeed("a\r\nc\r\n"))
 })
 
-it("applies any true diff, with or without its counts", () => {
+it("applies any true diff, with or without its counts", async () => {
   const text = fc
     .array(fc.constantFrom("a", "b", "", "-- c", "++ d", "@@ e"), { maxLength: 30 })
     .map((l) => l.join("\n"))
@@ -60,7 +60,7 @@ it("applies any true diff, with or without its counts", () => {
     const miscounted = patch.replace(/^@@ -(\d+),\d+ \+(\d+),\d+/gm, "@@ -$1,99 +$2,99")
     expect(patched(before, miscounted)).toEqual(Result.succeed(after))
   })
-  fc.assert(property, { seed: 1, numRuns: 300 })
+  await fc.assert(property, { seed: 1, numRuns: 300 })
 })
 
 it("keeps every one of several edits made at once", async () => {

@@ -12,12 +12,12 @@ it.each([
   expect(splitSentences(text)).toEqual({ sentences, rest })
 })
 
-it("loses nothing, and lets no piece run on", () => {
+it("loses nothing, and lets no piece run on", async () => {
   const pieces = fc.array(fc.constantFrom("a", "word ", ". ", "Mr", "\n", "x".repeat(170)), { maxLength: 30 })
   const property = fc.property(pieces, (pieces) => {
     const { sentences, rest } = splitSentences(pieces.join(""))
     expect(sentences.join("") + rest).toBe(pieces.join(""))
     expect([...sentences, rest].filter((piece) => piece.length > 300)).toEqual([])
   })
-  fc.assert(property, { seed: 1 })
+  await fc.assert(property, { seed: 1 })
 })

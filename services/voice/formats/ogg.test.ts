@@ -37,7 +37,7 @@ const attempt = (chunks: ReadonlyArray<Uint8Array>) => {
 
 const sealed = (page: Buffer) => (page.writeInt32LE(checksum(page), 22), page)
 
-it("reads back any packets, however the bytes are split", () => {
+it("reads back any packets, however the bytes are split", async () => {
   const property = fc.property(
     fc.array(fc.array(packet, { maxLength: 6 }), { minLength: 1 }),
     lengths,
@@ -52,10 +52,10 @@ it("reads back any packets, however the bytes are split", () => {
       expect(reader.unfinished).toBe(false)
     }
   )
-  fc.assert(property, { seed: 1 })
+  await fc.assert(property, { seed: 1 })
 })
 
-it("refuses any changed byte", () => {
+it("refuses any changed byte", async () => {
   const whole = Buffer.concat(speechPages())
   const property = fc.property(
     fc.nat(whole.length - 1),
@@ -67,10 +67,10 @@ it("refuses any changed byte", () => {
       expect(attempt(split(bytes, cuts))).toBeInstanceOf(AudioError)
     }
   )
-  fc.assert(property, { seed: 1, numRuns: 300 })
+  await fc.assert(property, { seed: 1, numRuns: 300 })
 })
 
-it("decodes or refuses damage that has a good checksum, and the codec is none the worse", () => {
+it("decodes or refuses damage that has a good checksum, and the codec is none the worse", async () => {
   const pages = speechPages()
   const before = attempt(pages)
   const outcomes = new Set<string>()
@@ -80,7 +80,7 @@ it("decodes or refuses damage that has a good checksum, and the codec is none th
     for (const [page, at, byte] of edits) copies[page][at % copies[page].length] = byte
     outcomes.add(attempt(copies.map(sealed)).constructor.name)
   })
-  fc.assert(property, { seed: 1, numRuns: 1000 })
+  await fc.assert(property, { seed: 1, numRuns: 1000 })
   expect(outcomes).toEqual(new Set(["Int16Array", "AudioError"]))
   expect(attempt(pages)).toEqual(before)
 })
@@ -91,12 +91,12 @@ const afterHeaders = (...pages: Array<Array<Uint8Array>>) => {
   return Buffer.concat([...headers, ...pages].map((packets) => writer.page(packets, 0)))
 }
 
-it("gives at most 120 ms for any packet that it takes", () => {
+it("gives at most 120 ms for any packet that it takes", async () => {
   const property = fc.property(fc.uint8Array({ maxLength: 300, size: "max" }), (packet) => {
     const outcome = attempt([afterHeaders([packet])])
     return outcome instanceof AudioError || outcome.length <= 2880
   })
-  fc.assert(property, { seed: 1, numRuns: 300 })
+  await fc.assert(property, { seed: 1, numRuns: 300 })
 })
 
 it.each([
