@@ -87,7 +87,8 @@ const count = (event: RunEvent, state: RunState, add: Add): void => {
     case "BudgetExceeded":
       return add("budgets", { workflow, budget: event.budgetType })
     case "ToolCallFinished": {
-      const call = state.nodes.get(keyOf(event))?.calls?.get(callKey(event.attempt, event.callId))
+      const node = state.nodes.get(keyOf(event))
+      const call = node?.calls?.get(callKey(node, event.callId))
       add("toolCalls", { tool: event.toolName, status: event.status })
       return add("toolDuration", { tool: event.toolName }, since(call?.started.timestampMs))
     }

@@ -1,11 +1,11 @@
 import { type Action, type Provider, retryPolicy } from "../../dsl/Graph.ts"
+import { isPassing } from "../journal/NodeState.ts"
 import type { Performer } from "./Action.ts"
 
 type Failures = ReadonlyArray<{ readonly error: { readonly code: string }; readonly agent: string | undefined }>
 
 /** Trying the same agent again cannot help with these. */
 const hopeless = new Set(["AGENT_AUTH", "AGENT_PROGRAM_MISSING", "AGENT_CONFIG_INVALID"])
-const passing = new Set(["AGENT_RATE_LIMITED", "AGENT_UNAVAILABLE"])
 
 /** Attempt n has the nth agent, then the last, passing over any that is hopeless. */
 export const chooseAgent = ({ agents }: Action<"prompt">, failures: Failures = []): Provider | undefined => {
@@ -21,9 +21,7 @@ export const retryAgents: NonNullable<Performer<"prompt">["retry"]> = (action, {
   const isSame = next.name === stored?.agent
   const count = action.agents.length
   const patient = retryPolicy({ maxAttempts: count + 4, backoff: "exponential", maxDelayMs: 60_000 })
-  const delay = planned(
-    node.retry ?? (isSame && passing.has(error.code) ? patient : retryPolicy({ maxAttempts: count }))
-  )
+  const delay = planned(node.retry ?? (isSame && isPassing(error.code) ? patient : retryPolicy({ maxAttempts: count })))
   if (delay === undefined || !isSame) return delay
-  return Math.max(delay, error.retryAfterMs ?? (passing.has(error.code) && delay === 0 ? 1000 : 0))
+  return Math.max(delay, error.retryAfterMs ?? (isPassing(error.code) && delay === 0 ? 1000 : 0))
 }

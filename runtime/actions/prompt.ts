@@ -17,8 +17,9 @@ const toolsOf = Effect.fnUntraced(function* ({ allowTools }: Action<"prompt">, a
 })
 
 /** Tells an agent that starts over what an earlier attempt may already have done. */
-const warningOf = ({ run, address, stored, attempt }: Attempt) => {
-  const own = [...(stored?.calls?.values() ?? [])].filter(({ started }) => started.attempt < attempt)
+const warningOf = ({ run, address, stored, attempt }: Attempt, agent: Provider) => {
+  const since = stored?.agent === agent.name ? (stored.since ?? attempt) : attempt
+  const own = [...(stored?.calls?.values() ?? [])].filter(({ started }) => started.attempt < since)
   const made = [...(run.state.resets.get(address)?.calls ?? []), ...own].filter(({ started }) => started.unsafe)
   if (made.length === 0) return ""
   const lines = made.map(({ started, outcome }) => {
@@ -41,8 +42,7 @@ const ask = Effect.fnUntraced(function* (action: Action<"prompt">, agent: Provid
   yield* attempt.offTheClock(take)
   yield* checkBudget(attempt)
 
-  const prompt = warningOf(attempt) + text
-  const checkpoints = [...(attempt.stored?.checkpoints ?? [])]
+  const prompt = warningOf(attempt, agent) + text
   attempt.report({ type: "AgentAsked", agent: agent.name, prompt })
   const output = yield* streamOutput(attempt)
   const request: AgentRequest = {
@@ -52,7 +52,7 @@ const ask = Effect.fnUntraced(function* (action: Action<"prompt">, agent: Provid
     cwd: attempt.cwd,
     allowTools: action.allowTools,
     toolbox: makeToolbox(attempt, settings.mock ? [] : yield* toolsOf(action, agent, attempt), whileAsking),
-    checkpoints,
+    checkpoints: [...(attempt.stored?.checkpoints ?? [])],
     onOutput: output.write,
     save: ({ checkpoint, usage }) =>
       Effect.suspend(() => {

@@ -72,7 +72,7 @@ const failed = ({ code, message }: { code: string; message: string }): ToolOutco
 const keyOf = (attempt: Attempt, name: string, input: Json) => {
   const stem = `${attempt.idempotencyKey}:${hash("sha256", JSON.stringify([name, input])).slice(0, 16)}`
   const earlier = [...(attempt.stored?.calls?.values() ?? [])].filter(
-    ({ started }) => started.attempt === attempt.attempt && started.idempotencyKey.startsWith(stem)
+    ({ started }) => started.attempt >= (attempt.stored?.since ?? 0) && started.idempotencyKey.startsWith(stem)
   )
   return earlier.length === 0 ? stem : `${stem}:${earlier.length + 1}`
 }
@@ -91,7 +91,7 @@ export const makeToolbox = (
   const oneAtATime = Semaphore.makeUnsafe(1)
 
   const call = Effect.fnUntraced(function* ({ id: callId, name, input }: Parameters<Toolbox["call"]>[0]) {
-    const key = callKey(attempt.attempt, callId)
+    const key = callKey(attempt.stored, callId)
     const { started, outcome: stored } = attempt.stored?.calls?.get(key) ?? {}
     if (stored !== undefined) return stored
 

@@ -46,16 +46,29 @@ export interface NodeState {
   gates?: Map<string, Gate>
 
   agent?: string
-  /** Those of the newest attempt. */
+  /** The attempt in which the agent's conversation began. It goes on across a rate limit or an outage. */
+  since?: number
+  interrupted?: boolean
+  /** Those of that conversation. */
   checkpoints?: Array<Json>
   /** Those of each attempt before it that saved any. A conversation carries on from them. */
   earlierCheckpoints?: Array<ReadonlyArray<Json>>
   heartbeat?: Json | undefined
-  /** By attempt and call id. */
+  /** By conversation and call id. */
   calls?: Map<string, ToolCall>
 }
 
-export const callKey = (attempt: number, callId: string): string => `${attempt}:${callId}`
+export const callKey = (node: NodeState | undefined, callId: string): string => `${node?.since}:${callId}`
+
+/** A failure that says nothing against the work so far. */
+export const isPassing = (code: string): boolean => code === "AGENT_RATE_LIMITED" || code === "AGENT_UNAVAILABLE"
+
+const startOver = (node: NodeState, attempt: number) => {
+  node.since = attempt
+  if (!node.checkpoints?.length) return
+  ;(node.earlierCheckpoints ??= []).push(node.checkpoints)
+  node.checkpoints = []
+}
 
 const end = (node: NodeState, status: NodeState["status"], atMs: number) => {
   node.status = status
@@ -67,10 +80,7 @@ export const applyToNode = (node: NodeState, event: RunEvent): void => {
   if (node.unentered) node.unentered = event.type === "NodeFailed"
   switch (event.type) {
     case "NodeStarted":
-      if (!node.open && node.checkpoints?.length) {
-        ;(node.earlierCheckpoints ??= []).push(node.checkpoints)
-        node.checkpoints = []
-      }
+      if (!node.open && !node.interrupted) startOver(node, event.attempt)
       node.status = "running"
       node.attempt = event.attempt
       node.open = true
@@ -80,6 +90,7 @@ export const applyToNode = (node: NodeState, event: RunEvent): void => {
       return end(node, "finished", event.timestampMs)
     case "NodeFailed":
       node.failure = event
+      node.interrupted = isPassing(event.error.code)
       if (node.seq === event.seq) node.unentered = true
       ;(node.failures ??= []).push({ error: event.error, agent: node.agent })
       return end(node, event.outcome === "retry" ? "retrying" : "failed", event.timestampMs)
@@ -128,6 +139,7 @@ export const applyToNode = (node: NodeState, event: RunEvent): void => {
       node.status = "waiting"
       return
     case "AgentAsked":
+      if (node.agent !== event.agent) startOver(node, event.attempt)
       node.agent = event.agent
       return
     case "CheckpointSaved":
@@ -137,10 +149,10 @@ export const applyToNode = (node: NodeState, event: RunEvent): void => {
       if (event.hasData) node.heartbeat = event.data
       return
     case "ToolCallStarted":
-      ;(node.calls ??= new Map()).set(callKey(event.attempt, event.callId), { started: event })
+      ;(node.calls ??= new Map()).set(callKey(node, event.callId), { started: event })
       return
     case "ToolCallFinished": {
-      const call = node.calls?.get(callKey(event.attempt, event.callId))
+      const call = node.calls?.get(callKey(node, event.callId))
       if (call === undefined) return
       call.outcome = event.error
         ? { status: "error", error: event.error }

@@ -1,9 +1,9 @@
 import * as Effect from "effect/Effect"
 import { basename, join } from "node:path"
 import { describe, expect, it } from "vitest"
-import { checkWorkflow } from "../../runtime/loading/Workflows.ts"
-import { scratch } from "../../test/support/folders.ts"
-import { toon } from "../../test/support/workflows.ts"
+import { checkWorkflow } from "../runtime/loading/Workflows.ts"
+import { scratch } from "./support/folders.ts"
+import { toon } from "./support/workflows.ts"
 
 const check = async (text, files = {}) => {
   const found = await Effect.runPromise(checkWorkflow(join(scratch({ "w.toon": toon(text), ...files }), "w.toon")))

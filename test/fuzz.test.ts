@@ -3,11 +3,11 @@ import * as fc from "fast-check"
 import { expect, it } from "vitest"
 import { starter } from "../packages/cli/starter.ts"
 import { hostWith } from "../runtime/loading/compiler.ts"
-import { check } from "./compile/compile.ts"
-import { splitTemplate } from "./expression/template.ts"
-import { parseNotation } from "./schema/notation.ts"
-import { format } from "./toon/format.ts"
-import { read } from "./toon/read.ts"
+import { check } from "../dsl/compile/compile.ts"
+import { splitTemplate } from "../dsl/expression/template.ts"
+import { parseNotation } from "../dsl/schema/notation.ts"
+import { format } from "../dsl/toon/format.ts"
+import { read } from "../dsl/toon/read.ts"
 
 // A reader gives a result or a diagnostic. It never throws, and the test's own timeout catches a hang.
 
