@@ -31,11 +31,21 @@ const confined = (folder, mounts, script) =>
 
 describe("a clear error, and the run goes on once the cause is gone", () => {
   it.skipIf(lacks("bwrap"))("a disk that fills up in the middle of a run", () => {
-    const fill = 'try { (await import("node:fs")).writeFileSync("disk/filler", Buffer.alloc(5e6), { flag: "wx" }) } catch {}'
-    const { folder, path, lines } = project({ "disk/.keep": "", "w.toon": toon(`- id: first\n  run: ${mark()}\n- id: fills\n  run: ${fill}; return "x".repeat(1e5)\n- id: last\n  run: ${mark()}; return "done"`) })
-    const script = "$EFFECTOON run w.toon -r r --db disk/state.db --json; : > disk/filler; $EFFECTOON resume r --db disk/state.db --json"
+    const fill =
+      'try { (await import("node:fs")).writeFileSync("disk/filler", Buffer.alloc(5e6), { flag: "wx" }) } catch {}'
+    const { folder, path, lines } = project({
+      "disk/.keep": "",
+      "w.toon": toon(
+        `- id: first\n  run: ${mark()}\n- id: fills\n  run: ${fill}; return "x".repeat(1e5)\n- id: last\n  run: ${mark()}; return "done"`
+      )
+    })
+    const script =
+      "$EFFECTOON run w.toon -r r --db disk/state.db --json; : > disk/filler; $EFFECTOON resume r --db disk/state.db --json"
     const { stdout, stderr } = confined(folder, ["--size", "3000000", "--tmpfs", path("disk")], script)
-    const [full, resumed] = stdout.trim().split("\n").map((line) => JSON.parse(line))
+    const [full, resumed] = stdout
+      .trim()
+      .split("\n")
+      .map((line) => JSON.parse(line))
     expect(full.error).toMatchObject({ code: "DATABASE_FULL", message: expect.stringContaining("Free some space") })
     expect(stderr).toContain("effectoon resume r")
     expect(resumed.output).toBe("done")
@@ -64,12 +74,19 @@ describe("a clear error, and the run goes on once the cause is gone", () => {
     ["is no database", (bytes) => bytes.fill("x")],
     ["has damaged pages", (bytes) => bytes.fill(0xff, 8192)],
     ["is cut short", (bytes) => bytes.subarray(0, 10_000)],
-    ["has a damaged event", (bytes) => Buffer.from(bytes.toString("latin1").replaceAll('{"type":"NodeFinished"', '!"type":"NodeFinished"'), "latin1")]
+    [
+      "has a damaged event",
+      (bytes) =>
+        Buffer.from(bytes.toString("latin1").replaceAll('{"type":"NodeFinished"', '!"type":"NodeFinished"'), "latin1")
+    ]
   ])("a file that %s", async (_, damage) => {
     const { json, path, finishes } = await parked()
     const backup = readFileSync(path("state.db"))
     writeFileSync(path("state.db"), damage(Buffer.from(backup)))
-    expect(await json("approve", "r")).toMatchObject({ code: 1, error: { code: "DATABASE_DAMAGED", message: expect.stringContaining("backup") } })
+    expect(await json("approve", "r")).toMatchObject({
+      code: 1,
+      error: { code: "DATABASE_DAMAGED", message: expect.stringContaining("backup") }
+    })
     expect(await json("doctor")).toMatchObject({ code: 1, ok: false })
     writeFileSync(path("state.db"), backup)
     await finishes()
@@ -83,7 +100,10 @@ describe("a clear error, and the run goes on once the cause is gone", () => {
     }
     setFormat(1)
     const before = readFileSync(path("state.db"))
-    expect(await json("approve", "r")).toMatchObject({ code: 1, error: { code: "DATABASE_TOO_NEW", message: expect.stringContaining("state.db") } })
+    expect(await json("approve", "r")).toMatchObject({
+      code: 1,
+      error: { code: "DATABASE_TOO_NEW", message: expect.stringContaining("state.db") }
+    })
     expect(readFileSync(path("state.db")).equals(before)).toBe(true)
     setFormat(-1)
     await finishes()
@@ -96,15 +116,31 @@ describe("a clock that jumps", () => {
     Clock.clockWith((real) => {
       let offset = 0
       const now = () => real.currentTimeMillisUnsafe() + offset
-      const clock = Object.assign(Object.create(real), { currentTimeMillisUnsafe: now, currentTimeMillis: Effect.sync(now) })
-      return use((by) => void (offset += by)).pipe(Effect.provide(sqlite({ filename: ":memory:" })), Effect.provideService(Clock.Clock, clock))
+      const clock = Object.assign(Object.create(real), {
+        currentTimeMillisUnsafe: now,
+        currentTimeMillis: Effect.sync(now)
+      })
+      return use((by) => void (offset += by)).pipe(
+        Effect.provide(sqlite({ filename: ":memory:" })),
+        Effect.provideService(Clock.Clock, clock)
+      )
     }).pipe(Effect.runPromise)
 
   it("forward fires a timer that is then due, and times no step out", () =>
     withClock(
       Effect.fnUntraced(function* (jump) {
         const jumping = workflow({ name: "w" }).build(($) =>
-          $.parallel($.timer("t", { duration: "1h" }), $.step("a", { timeout: "10m", run: () => Effect.andThen(Effect.sync(() => jump(day)), Effect.sleep(50)) }))
+          $.parallel(
+            $.timer("t", { duration: "1h" }),
+            $.step("a", {
+              timeout: "10m",
+              run: () =>
+                Effect.andThen(
+                  Effect.sync(() => jump(day)),
+                  Effect.sleep(50)
+                )
+            })
+          )
         )
         expect((yield* jumping.execute()).status).toBe("finished")
       })
@@ -114,7 +150,10 @@ describe("a clock that jumps", () => {
     withClock(
       Effect.fnUntraced(function* (jump) {
         const jumping = workflow({ name: "w" }).build(($) =>
-          $.sequence($.timer("done", { duration: 1 }), $.parallel($.timer("t", { duration: "5s" }), $.step("a", { run: () => jump(-day) })))
+          $.sequence(
+            $.timer("done", { duration: 1 }),
+            $.parallel($.timer("t", { duration: "5s" }), $.step("a", { run: () => jump(-day) }))
+          )
         )
         const { runId, waiting } = yield* jumping.execute()
         expect(waiting).toMatchObject([{ nodeId: "t" }])

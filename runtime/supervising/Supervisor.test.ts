@@ -39,8 +39,16 @@ it("leaves a run alone that holds an early signal and waits for something else",
 })
 
 it("resumes a run whose owner died, and backs off from one that keeps killing its owner", async () => {
-  const { cli, path, lines } = project({ "w.toon": toon(`- id: a\n  run: ${mark()}; if (process.argv[1].endsWith("effectoon.js")) process.kill(process.pid, "SIGKILL")`) })
-  for (const args of [["run", "w.toon", "-r", "often"], ...Array(6).fill(["resume", "often"]), ["run", "w.toon", "-r", "once"]]) {
+  const { cli, path, lines } = project({
+    "w.toon": toon(
+      `- id: a\n  run: ${mark()}; if (process.argv[1].endsWith("effectoon.js")) process.kill(process.pid, "SIGKILL")`
+    )
+  })
+  for (const args of [
+    ["run", "w.toon", "-r", "often"],
+    ...Array(6).fill(["resume", "often"]),
+    ["run", "w.toon", "-r", "once"]
+  ]) {
     expect((await cli(...args, "--db", "state.db")).signal).toBe("SIGKILL")
   }
   const world = inProcess({}, path("state.db"))
@@ -56,7 +64,9 @@ it("puts off a run whose file has a mistake, says why, and goes on once it is me
   await world.runs.create({ graph: await world.load(), runId: "r" })
   writeFileSync(join(world.folder, "w.toon"), toon("- id: a\n  valeu: 2"))
   supervise(world)
-  const [skipped] = await eventually(() => world.events("r", "RunAutoResumeSkipped").then((all) => all.length > 0 && all))
+  const [skipped] = await eventually(() =>
+    world.events("r", "RunAutoResumeSkipped").then((all) => all.length > 0 && all)
+  )
   expect(skipped.reason).toContain("valeu")
   writeFileSync(join(world.folder, "w.toon"), toon("- id: a\n  value: 2"))
   await reaches(world.runs, "finished")
