@@ -11,16 +11,18 @@ const blob = struct({ blob: text, mediaType: text, bytes: { type: "integer" } })
 export const spoken = struct({ audio: blob, timestamps: list })
 export const heard = struct({ text })
 
+const around = ({ $defs, ...output }: JsonObject = {}): JsonObject => {
+  const endedBy = { type: "string", enum: ["assistant", "caller", "provider", "silence"] }
+  const audio = { anyOf: [blob, { type: "null" }] }
+  const whole = struct({ output, transcript: list, audio, latencies: list, endedBy, warnings: list })
+  // References point from the root, so the definitions stay there.
+  return $defs === undefined ? whole : { ...whole, $defs }
+}
+
 /** What `converse` gives. Only its `output` is checked, since the rest is the runtime's own work. */
 export const conversationOf = (output: Type | undefined): Type => ({
-  jsonSchema: () => {
-    // References point from the root, so the definitions stay there.
-    const { $defs, ...own } = output?.jsonSchema() ?? {}
-    const endedBy = { type: "string", enum: ["assistant", "caller", "provider", "silence"] }
-    const audio = { anyOf: [blob, { type: "null" }] }
-    const whole = struct({ output: own, transcript: list, audio, latencies: list, endedBy, warnings: list })
-    return $defs === undefined ? whole : { ...whole, $defs }
-  },
+  jsonSchema: () => around(output?.jsonSchema()),
+  readSchema: () => around(output?.readSchema()),
   store: (value) => {
     if (!isRecord(value) || !Array.isArray(value["transcript"])) return Result.fail("it is not a conversation")
     if (output === undefined) return toJson(value)
