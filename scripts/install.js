@@ -1,7 +1,9 @@
 // Installs the checkout's dependencies if they are missing or differ from the lockfile. They include Node 24, so this
-// script must run on the system's Node, which may be 20.
+// script must run on the system's Node, which may be 20. Given a folder, it installs that folder's instead.
 import { spawnSync } from "node:child_process"
 import { existsSync, lstatSync, readFileSync } from "node:fs"
+
+process.chdir(process.argv[2] ?? ".")
 
 const packagesIn = (lockfile) => (existsSync(lockfile) ? JSON.parse(readFileSync(lockfile, "utf8")).packages : {})
 
@@ -28,4 +30,4 @@ if (!Object.entries(packagesIn("package-lock.json")).every(isCurrent)) {
   }
 }
 
-if (!existsSync("node_modules/.bin/node")) npm("rebuild", "node")
+if (existsSync("node_modules/node") && !existsSync("node_modules/.bin/node")) npm("rebuild", "node")
