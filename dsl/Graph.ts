@@ -1,8 +1,10 @@
 import type * as Layer from "effect/Layer"
 import type { Locate } from "./Diagnostic.ts"
 import type { Json } from "./Json.ts"
+import type { Memory } from "./Memory.ts"
 import type { Type } from "./schema/Type.ts"
 import type { Eval, StepScope } from "./Scope.ts"
+import type { Scorer } from "./Scorer.ts"
 import type { ChosenVoice, Converse, Listen, Speak, Voiced } from "./Voice.ts"
 
 /** A node's use of another's value, or with `need`, its wish to come after it. */
@@ -71,6 +73,8 @@ export interface Nodes {
     readonly heartbeatTimeoutMs?: number | undefined
     readonly continueOnFail?: boolean | undefined
     readonly cache?: { readonly by?: Eval | undefined; readonly version?: string | undefined } | undefined
+    readonly memory?: Memory | undefined
+    readonly scorers?: ReadonlyArray<Scorer> | undefined
     readonly needsApproval?: boolean | undefined
     readonly async?: boolean | undefined
   }

@@ -43,6 +43,8 @@ const runNode = Effect.fnUntraced(function* (node: Node, frame: Frame) {
 
   const outcome = yield* outcomeOf(visit)
   if (outcome !== undefined) {
+    if (node.kind === "step" && (node.memory ?? node.scorers) !== undefined)
+      yield* (yield* Effect.promise(() => import("./nodes/afterStep.ts"))).afterStep(visit as Visit<"step">, outcome)
     if (node.named) frame.values.set(node.id, outcome.value)
   } else if (visit.stored?.skipped === "denied") frame.values.set(node.id, withheld)
   else if (frame.values.raw(node.id) === withheld) frame.values.set(node.id, undefined)

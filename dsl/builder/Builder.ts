@@ -4,6 +4,8 @@ import type { Graph, Retry } from "../Graph.ts"
 import type { Json } from "../Json.ts"
 import type { AnySchema } from "../schema/Type.ts"
 import type { StepScope } from "../Scope.ts"
+import type { MemoryOptions } from "./memory.ts"
+import type { Scorers } from "./scorers.ts"
 import type { VoiceBuilder } from "./VoiceBuilder.ts"
 
 declare const Types: unique symbol
@@ -49,6 +51,8 @@ export type Context<I, N extends Needs> = Pick<
 > & {
   readonly input: I
   readonly loop: { readonly iteration: number }
+  /** The facts that the step's `memory.recall` found. */
+  readonly recalled: ReadonlyArray<{ readonly key: string; readonly value: Json }>
 } & { readonly [K in keyof N]: ValueOf<N[K]> }
 
 export type StepContext<I, N extends Needs> = Context<I, N> &
@@ -67,7 +71,7 @@ export interface GroupOptions<I, N extends Needs> extends NodeOptions<I, N> {
   readonly id?: string
 }
 
-export interface StepOptions<I, N extends Needs> extends NodeOptions<I, N> {
+export interface StepOptions<I, N extends Needs, A = unknown> extends NodeOptions<I, N> {
   /** A number is that many extra attempts. */
   readonly retry?:
     | number
@@ -82,6 +86,8 @@ export interface StepOptions<I, N extends Needs> extends NodeOptions<I, N> {
   readonly heartbeatTimeout?: Duration
   readonly continueOnFail?: boolean
   readonly cache?: boolean | { readonly by?: (context: Context<I, N>) => unknown; readonly version?: string }
+  readonly memory?: MemoryOptions<I, N>
+  readonly scorers?: Scorers<I, N, NoInfer<A>>
   readonly needsApproval?: boolean
   readonly async?: boolean
 }
@@ -117,12 +123,15 @@ export interface Decision<D = unknown> {
 export interface Builder<I> extends VoiceBuilder<I> {
   step<T extends Outcome<Declared<S, unknown>>, S extends Schema = undefined, N extends Needs = {}, const O = {}>(
     id: string,
-    options: StepOptions<I, N> & { readonly output?: S; readonly run: (context: StepContext<I, N>) => T } & Absent<O>
+    options: StepOptions<I, N, Declared<S, Success<Awaited<T>>>> & {
+      readonly output?: S
+      readonly run: (context: StepContext<I, N>) => T
+    } & Absent<O>
   ): Handle<Maybe<O, Declared<S, Success<Awaited<T>>>>, Services<Awaited<T>>>
 
   prompt<S extends Schema = undefined, N extends Needs = {}, const O = {}>(
     id: string,
-    options: StepOptions<I, N> & {
+    options: StepOptions<I, N, Declared<S, string>> & {
       readonly agent: AgentDefinition | ReadonlyArray<AgentDefinition>
       readonly prompt: Computed<I, N, string>
       readonly output?: S
@@ -132,7 +141,7 @@ export interface Builder<I> extends VoiceBuilder<I> {
 
   tool<S extends Schema = undefined, N extends Needs = {}, const O = {}>(
     id: string,
-    options: StepOptions<I, N> & {
+    options: StepOptions<I, N, Declared<S, unknown>> & {
       readonly tool: string
       readonly with?: Computed<I, N, { readonly [name: string]: unknown }>
       readonly output?: S

@@ -60,7 +60,7 @@ export interface Conversation<Output> {
 
 type Variables = { readonly [name: string]: string | number | boolean }
 
-export interface SpeakOptions<I, N extends Needs> extends StepOptions<I, N> {
+export interface SpeakOptions<I, N extends Needs> extends StepOptions<I, N, Spoken> {
   readonly speak: Computed<I, N, string>
   readonly voice?: VoiceDefinition
   readonly speaker?: Computed<I, N, string>
@@ -71,13 +71,17 @@ export interface SpeakOptions<I, N extends Needs> extends StepOptions<I, N> {
   readonly captionsTo?: Computed<I, N, string>
 }
 
-export interface ListenOptions<I, N extends Needs> extends StepOptions<I, N> {
+export interface ListenOptions<I, N extends Needs> extends StepOptions<I, N, { readonly text: string }> {
   readonly listen: Computed<I, N, AudioRef | string>
   readonly voice?: VoiceDefinition
   readonly language?: Computed<I, N, string>
 }
 
-export interface ConverseOptions<I, N extends Needs, S extends Schema> extends StepOptions<I, N> {
+export interface ConverseOptions<I, N extends Needs, S extends Schema> extends StepOptions<
+  I,
+  N,
+  Conversation<Declared<S, null>>
+> {
   /** The instructions. A function is asked again whenever a caller changes one of the `variables`. */
   readonly converse: string | ((context: Context<I, N>, variables: Variables) => string)
   readonly variables?: Computed<I, N, Variables>

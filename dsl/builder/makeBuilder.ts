@@ -2,6 +2,7 @@ import type { Action, Children, identifier, Node, Nodes } from "../Graph.ts"
 import { conversationOf } from "../schema/voiceValues.ts"
 import type { Eval } from "../Scope.ts"
 import type { AnyHandle, Builder, GroupOptions, Needs, NodeOptions } from "./Builder.ts"
+import { memoryOf } from "./memory.ts"
 import {
   commonOf,
   type Compute,
@@ -13,6 +14,7 @@ import {
   stepOptionsOf,
   typeOf
 } from "./options.ts"
+import { scorersOf } from "./scorers.ts"
 import { converseAction, listenAction, speakAction, voiced } from "./voiceActions.ts"
 
 /** The builder's methods with their types erased: handles are nodes, and the types live in `Builder` alone. */
@@ -50,7 +52,12 @@ export const makeBuilder = <I>(identify: ReturnType<typeof identifier>, prefix =
   }
 
   const step = (id: string, options: Parameters<typeof stepOptionsOf>[1], action: (compute: Compute) => Action) =>
-    node("step", id, options, (compute) => ({ ...stepOptionsOf(id, options, compute), action: action(compute) }))
+    node("step", id, options, (compute) => ({
+      ...stepOptionsOf(id, options, compute),
+      memory: memoryOf(id, options, compute),
+      scorers: scorersOf(id, options),
+      action: action(compute)
+    }))
 
   const group = (kind: "sequence" | "parallel", given: ReadonlyArray<unknown>) => {
     const last = given.at(-1)
@@ -87,11 +94,10 @@ export const makeBuilder = <I>(identify: ReturnType<typeof identifier>, prefix =
     speak: (id, options) => step(id, options, (compute) => speakAction(options, compute)),
     listen: (id, options) => step(id, options, (compute) => listenAction(options, compute)),
 
-    converse: (id, options) =>
-      node("step", id, options, (compute) => {
-        const action = converseAction(id, options, compute)
-        return { ...stepOptionsOf(id, options, compute), action, output: conversationOf(action.output) }
-      }),
+    converse: (id, options) => ({
+      ...step(id, options, (compute) => converseAction(id, options, compute)),
+      output: conversationOf(typeOf(options.output))
+    }),
 
     voice: (options) =>
       node("voice", options.id, options, (compute) => ({

@@ -58,6 +58,9 @@ class Context {
   get loop() {
     return this.#scope.loop ?? { iteration: 0 }
   }
+  get recalled() {
+    return this.#scope.variables["recalled"] ?? []
+  }
   get signal() {
     return this.#scope.signal
   }
@@ -106,7 +109,7 @@ const retryOf = (id: string, retry: StepOptions<never, Needs>["retry"]): Retry |
 
 export const stepOptionsOf = (
   id: string,
-  options: StepOptions<never, Needs> & { readonly output?: AnySchema | undefined },
+  options: StepOptions<never, Needs, never> & { readonly output?: AnySchema | undefined },
   compute: Compute
 ): Omit<Nodes["step"], "action"> => {
   const cache = options.cache === true ? {} : options.cache || undefined

@@ -27,7 +27,7 @@ export const declare = <S extends keyof Declared>(unit: Unit, section: S, [name,
 const fromModules = {
   schemas: (value: unknown) => (isSchema(value) ? { as: fromSchema(value) } : "an Effect Schema or a Standard Schema"),
   services: (value: unknown) => ({ as: value }),
-  scorers: (value: unknown) => ({ as: value }),
+  scorers: (value: unknown) => (Predicate.isFunction(value) ? { as: value } : "a function"),
   tools: (value: unknown, _: string, folder: string) => (isRecord(value) ? { as: { value, folder } } : "a tool"),
   agents: (instance: unknown, name: string) =>
     isRecord(instance) && Predicate.isFunction(instance["generate"])

@@ -5,6 +5,7 @@ import type { Graph } from "../../dsl/Graph.ts"
 import { freeze, type Json } from "../../dsl/Json.ts"
 import type { Type } from "../../dsl/schema/Type.ts"
 import type { AgentService } from "../../services/agents/AgentService.ts"
+import type { MemoryService } from "../../services/memory/MemoryService.ts"
 import type { Blobs } from "../../services/persistence/Blobs.ts"
 import type { Tool, ToolError } from "../../services/tools/Tool.ts"
 import type { ToolService } from "../../services/tools/ToolService.ts"
@@ -19,7 +20,7 @@ import type { Mailbox } from "./Mailbox.ts"
 import type { Stop } from "./Stop.ts"
 
 /** The services that nodes and actions use. */
-export type Services = Backend | AgentService | ToolService | Blobs | VoiceService | Switchboard
+export type Services = Backend | AgentService | ToolService | MemoryService | Blobs | VoiceService | Switchboard
 
 /** One spell of driving a run, with its children and continuations, in this process. */
 export interface Session {

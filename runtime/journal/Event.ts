@@ -34,7 +34,9 @@ export const Settings = Schema.Struct({
   /** Each run's events go to `<logDir>/<runId>/logs/stream.ndjson` too. */
   logDir: optional(text),
   /** From step id to the answers that stand in for its agent. */
-  mock: optional(Schema.Record(text, Schema.Array(json)))
+  mock: optional(Schema.Record(text, Schema.Array(json))),
+  /** What the case of an eval expects, for scorers to read. */
+  expected: optional(json)
 })
 export type Settings = typeof Settings.Type
 
@@ -197,7 +199,9 @@ const memoryEvents = [
   }),
   attempt("MemoryThreadLoaded", {
     threadId: text,
-    messages: Schema.Array(Schema.Struct({ role: text, content: text }))
+    messages: Schema.Array(Schema.Struct({ role: text, content: text })),
+    /** What the step adds to the thread, with its answer. */
+    prompt: text
   }),
   attempt("MemoryMessageSaved", { threadId: text, role: text }),
   attempt("RagIngested", { namespace: text, documentCount: number, chunkCount: number }),

@@ -56,6 +56,14 @@ export interface NodeState {
   heartbeat?: Json | undefined
   /** By conversation and call id. */
   calls?: Map<string, ToolCall>
+
+  /** What its `memory` read before it ran, and has written since it finished. */
+  recalled?: EventOf<"MemoryRecalled">["facts"]
+  thread?: EventOf<"MemoryThreadLoaded">
+  remembered?: boolean
+  savedMessages?: number
+  /** By scorer. */
+  scores?: Map<string, EventOf<"ScorerFinished" | "ScorerFailed">>
 }
 
 export const callKey = (node: NodeState | undefined, callId: string): string => `${node?.since}:${callId}`
@@ -147,6 +155,23 @@ export const applyToNode = (node: NodeState, event: RunEvent): void => {
       return
     case "TaskHeartbeat":
       if (event.hasData) node.heartbeat = event.data
+      return
+    case "MemoryRecalled":
+      node.recalled ??= event.facts
+      return
+    case "MemoryThreadLoaded":
+      node.thread = event
+      return
+    case "MemoryFactSet":
+      // Before that, it is the doing of a tool.
+      node.remembered = node.status === "finished"
+      return
+    case "MemoryMessageSaved":
+      node.savedMessages = (node.savedMessages ?? 0) + 1
+      return
+    case "ScorerFinished":
+    case "ScorerFailed":
+      ;(node.scores ??= new Map()).set(event.scorerId, event)
       return
     case "ToolCallStarted":
       ;(node.calls ??= new Map()).set(callKey(node, event.callId), { started: event })

@@ -1,5 +1,6 @@
 import * as Effect from "effect/Effect"
 import type { Node, Retry } from "../../dsl/Graph.ts"
+import type { Memory } from "../../dsl/Memory.ts"
 import { actionOf } from "../actions.ts"
 import { Attempt } from "../actions/Attempt.ts"
 import { perform } from "../actions/perform.ts"
@@ -23,6 +24,12 @@ const nextDelay = (attempt: Attempt, error: StepError) => {
   return retry === undefined ? planned(node.retry) : retry(node.action, attempt, error, planned)
 }
 
+const performRecalling = (attempt: Attempt, memory: Memory) =>
+  Effect.flatMap(
+    Effect.promise(() => import("../memory/recall.ts")),
+    (it) => it.performRecalling(attempt, memory)
+  )
+
 export const step = Effect.fnUntraced(function* (visit: Visit<"step">) {
   const { node, run } = visit
   if (node.needsApproval) {
@@ -43,7 +50,7 @@ export const step = Effect.fnUntraced(function* (visit: Visit<"step">) {
 
     attempt.report({ type: "NodeStarted" })
     yield* run.commit
-    const result = yield* perform(attempt)
+    const result = yield* node.memory === undefined ? perform(attempt) : performRecalling(attempt, node.memory)
     if ("outcome" in result) return result.outcome
 
     const delay = nextDelay(attempt, result.error)

@@ -1,8 +1,8 @@
 import * as Effect from "effect/Effect"
 import type { Json } from "../../dsl/Json.ts"
-import type { RunEvent } from "../journal/Event.ts"
+import type { EventOf, RunEvent } from "../journal/Event.ts"
 import { readEvents, readState } from "../journal/read.ts"
-import type { AttemptDetail, NodeDetail, NodeRequest } from "../protocol.ts"
+import type { AttemptDetail, NodeDetail, NodeRequest, Score } from "../protocol.ts"
 import { findHead, findNode, findRun, statesOf } from "./find.ts"
 import { summaryOfNode } from "./report.ts"
 
@@ -36,6 +36,11 @@ const addTo = (draft: Draft, event: RunEvent): boolean => {
   } else return event.type === "NodeStarted" || event.type === "CheckpointSaved"
   return true
 }
+
+export const scoreOf = (event: EventOf<"ScorerFinished" | "ScorerFailed">): Score =>
+  event.type === "ScorerFailed"
+    ? { scorerId: event.scorerId, error: event.error }
+    : { scorerId: event.scorerId, score: event.score, reason: event.reason }
 
 /** One run of one node, attempt by attempt. A continued run that never reached the node stands for the last of its chain. */
 export const inspect = Effect.fnUntraced(function* (id: string, request: NodeRequest) {
@@ -76,6 +81,7 @@ export const inspect = Effect.fnUntraced(function* (id: string, request: NodeReq
     output: node.output ?? null,
     error: node.status === "failed" ? (node.failure?.error ?? null) : null,
     attempts: [...drafts.values()].map(({ calls, ...attempt }) => ({ ...attempt, toolCalls: [...calls.values()] })),
+    scores: node.scores?.values().map(scoreOf).toArray(),
     events
   } as NodeDetail
 })

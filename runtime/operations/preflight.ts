@@ -19,7 +19,10 @@ const needyIn = (graph: Graph) => {
     [...family(graph)].flatMap(({ nodes }) =>
       nodes
         .values()
-        .filter((node): node is Node<"step"> => node.kind === "step" && actionOf(node.action).preflight !== undefined)
+        .filter(
+          (node): node is Node<"step"> =>
+            node.kind === "step" && (actionOf(node.action).preflight ?? node.scorers) !== undefined
+        )
         .toArray()
     )
   found.set(graph, steps)
@@ -32,7 +35,13 @@ const asksAnAgent = ({ action }: Node<"step">) =>
 /** Says all that is missing before anything runs. Steps that have finished need nothing. */
 export const preflight = Effect.fnUntraced(function* (graph: Graph, settings: Settings, state?: RunState) {
   const steps = needyIn(graph)
-  const ids = steps.filter(asksAnAgent).map(({ id }) => id)
+  const judging = steps.some(({ scorers }) => scorers)
+    ? yield* Effect.promise(() => import("../scoring/judges.ts"))
+    : undefined
+  const ids = [
+    ...steps.filter(asksAnAgent).map(({ id }) => id),
+    ...(judging?.judgesOf(steps).map(({ key }) => key) ?? [])
+  ]
   const stray = state === undefined ? Object.keys(settings.mock ?? {}).find((id) => !ids.includes(id)) : undefined
   if (stray !== undefined)
     return yield* refuse(
@@ -48,4 +57,10 @@ export const preflight = Effect.fnUntraced(function* (graph: Graph, settings: Se
     yield* Effect.catch(check, (problem) => Effect.sync(() => problems.add(problem)))
   }
   if (problems.size > 0) return yield* refuse("NOT_READY", [...problems].join("\n"))
+  // A judge that cannot be asked costs a score, and never the run.
+  if (judging !== undefined && settings.mock === undefined)
+    yield* Effect.flatMap(
+      judging.unreadyJudges(steps),
+      Effect.forEach((problem) => Effect.logWarning(problem))
+    )
 })

@@ -24,6 +24,8 @@ export class MemoryService extends Context.Service<
   {
     set(namespace: string, key: string, value: Schema.Json): Effect.Effect<void, MemoryFailure>
     get(namespace: string, key: string): Effect.Effect<Schema.Json | undefined, MemoryFailure>
+    /** Says whether there was such a fact. */
+    delete(namespace: string, key: string): Effect.Effect<boolean, MemoryFailure>
     /** The facts whose keys and values best match the query's words, best first: 5 unless told. */
     recall(namespace: string, query: string, topK?: number): Effect.Effect<ReadonlyArray<Fact>, MemoryFailure>
     /** A message whose `id` is already in the thread is not added again, so a step may repeat this after a crash. */
@@ -38,6 +40,7 @@ export class MemoryService extends Context.Service<
       MemoryService.of({
         set: (...args) => Effect.flatMap(facts, ({ set }) => set(sql, ...args)),
         get: (...args) => Effect.flatMap(facts, ({ get }) => get(sql, ...args)),
+        delete: (...args) => Effect.flatMap(facts, ({ remove }) => remove(sql, ...args)),
         recall: (...args) => Effect.flatMap(facts, ({ recall }) => recall(sql, ...args)),
         append: (...args) => Effect.flatMap(threads, ({ append }) => append(sql, ...args)),
         messages: (...args) => Effect.flatMap(threads, ({ messages }) => messages(sql, ...args))

@@ -52,6 +52,16 @@ export const get = Effect.fn("Memory.get")(function* (sql: SqlClient, namespace:
   return row && (JSON.parse(row.value) as Schema.Json)
 }, explained)
 
+export const remove = Effect.fn("Memory.delete")(function* (sql: SqlClient, namespace: string, key: string) {
+  const row = yield* Effect.all({ namespace: storedName("namespace", namespace), key: storedName("key", key) })
+  const entry = { document: row.key, isFile: false, digest: "", chunks: [] }
+  const deletion = sql`DELETE FROM effectoon_facts WHERE namespace = ${row.namespace} AND key = ${row.key} RETURNING key`
+  const deleted = yield* sql.withTransaction(
+    Effect.andThen(replaceDocuments(collectionOf(sql, "facts", row.namespace), [entry]), deletion)
+  )
+  return deleted.length > 0
+}, explained)
+
 export const recall = Effect.fn("Memory.recall")(function* (
   sql: SqlClient,
   namespace: string,
@@ -61,7 +71,9 @@ export const recall = Effect.fn("Memory.recall")(function* (
   yield* checkQuery(query, topK)
   const collection = collectionOf(sql, "facts", yield* storedName("namespace", namespace))
   const passages = yield* passagesOf(collection, byKeyword(collection, query, topK))
-  return yield* Effect.forEach(passages, ({ document: key }) =>
-    Effect.map(get(sql, namespace, key), (value = null): Fact => ({ key, value }))
+  // A fact may have been deleted since the search.
+  const found = yield* Effect.forEach(passages, ({ document: key }) =>
+    Effect.map(get(sql, namespace, key), (value): Array<Fact> => (value === undefined ? [] : [{ key, value }]))
   )
+  return found.flat()
 }, explained)

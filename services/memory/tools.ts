@@ -42,6 +42,19 @@ const get = defineTool({
   })
 })
 
+const remove = defineTool({
+  name: "memory.delete",
+  description: "Forgets a stored fact. Gives found, which is false when there was none.",
+  input: Schema.Struct({ namespace, key }),
+  sideEffect: true,
+  idempotent: true,
+  execute: Effect.fnUntraced(function* ({ key, namespace = "default" }, { report }) {
+    const found = yield* withCode(MemoryService.use((memory) => memory.delete(namespace, key)))
+    if (found) report({ type: "MemoryFactDeleted", namespace, key })
+    return { found }
+  })
+})
+
 const maxSkippedNames = 100
 
 const ingest = defineTool({
@@ -99,4 +112,4 @@ const search = defineTool({
   })
 })
 
-export const tools: ReadonlyArray<Tool<MemoryService | RetrievalService>> = [set, get, ingest, search]
+export const tools: ReadonlyArray<Tool<MemoryService | RetrievalService>> = [set, get, remove, ingest, search]

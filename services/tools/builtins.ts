@@ -16,7 +16,7 @@ const groups = [
     ["numerics.periodicEigenvalues", "numerics.periodicEigenvectors", "numerics.periodicSchur", "numerics.eig"],
     () => import("../numerics/tools.ts")
   ),
-  group(["memory.set", "memory.get", "rag.ingest", "rag.search"], () => import("../memory/tools.ts")),
+  group(["memory.set", "memory.get", "memory.delete", "rag.ingest", "rag.search"], () => import("../memory/tools.ts")),
   group(["audio.analyze"], () => import("../audio/tools.ts"))
 ] as const
 

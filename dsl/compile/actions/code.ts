@@ -13,7 +13,7 @@ const effectModules = ["Effect", "Context", "Schema", "Layer", "Duration", "Sche
 /** Stands in for `import`, and is as long, so that no position moves. */
 const importName = "ǀmport"
 
-const servicesOf = (env: Env) => Object.fromEntries(env.units.toReversed().flatMap((unit) => [...unit.services]))
+export const servicesOf = (env: Env) => Object.fromEntries(env.units.toReversed().flatMap((unit) => [...unit.services]))
 
 export const run: ActionSpec = {
   keys: [],

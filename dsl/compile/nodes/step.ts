@@ -4,6 +4,8 @@ import { actions } from "../actions.ts"
 import type { Env } from "../Env.ts"
 import { expression, value } from "../expressions.ts"
 import type { Field } from "../Field.ts"
+import { memoryOf, withRecalled } from "../memory.ts"
+import { scorersOf } from "../scorers.ts"
 import type { NodeSpec } from "../Spec.ts"
 import { typeOf } from "../types.ts"
 
@@ -15,6 +17,8 @@ const options = [
   "heartbeatTimeout",
   "continueOnFail",
   "cache",
+  "memory",
+  "scorers",
   "needsApproval",
   "async"
 ]
@@ -53,7 +57,7 @@ export const step: NodeSpec<"step"> = {
     const allowed = given.length === 0 ? Object.keys(actions) : given
     return [...options, ...allowed.flatMap((key) => [key, ...(actions[key]?.keys ?? [])])]
   },
-  compile: (field, env) => {
+  compile: (field, env, id) => {
     const [key, second] = actionsIn(field)
     if (key === undefined) {
       field.report(
@@ -66,8 +70,9 @@ export const step: NodeSpec<"step"> = {
         .get(second)
         .report("BAD_VALUE", `A step does one thing, but this has "${key}" and "${second}". Split it.`, "key")
     }
-    const action = actions[key ?? ""]?.compile(field, env)
+    const action = actions[key ?? ""]?.compile(field, withRecalled(field, env))
     const output = action?.gives ?? typeOf(field.get("output"), env.units)
+    const schema = output?.readSchema() ?? action?.schema
     const needsApproval = field.get("needsApproval").flag()
     const async = field.get("async").flag()
     if (async && !needsApproval)
@@ -76,12 +81,14 @@ export const step: NodeSpec<"step"> = {
       // A step with a mistake keeps its place, so that its readers add no further errors.
       action: action ?? { kind: "value", value: () => null },
       output,
-      schema: output?.readSchema() ?? action?.schema,
+      schema,
       retry: retryOf(field),
       timeoutMs: field.get("timeout").duration(),
       heartbeatTimeoutMs: field.get("heartbeatTimeout").duration(),
       continueOnFail: field.get("continueOnFail").flag(),
       cache: cacheOf(field.get("cache"), env),
+      memory: memoryOf(field, env, id),
+      scorers: scorersOf(field.get("scorers"), env, schema),
       needsApproval,
       async
     }

@@ -1,6 +1,6 @@
 import { addressOf } from "../../../runtime/journal/address.ts"
 import type { RunEvent } from "../../../runtime/journal/Event.ts"
-import type { AttemptDetail, NodeDetail } from "../../../runtime/protocol.ts"
+import type { AttemptDetail, NodeDetail, Score } from "../../../runtime/protocol.ts"
 import { inert, oneLine, showMs } from "../terminal.ts"
 
 export const showEvent = (event: RunEvent): string => {
@@ -59,6 +59,9 @@ const showAttempt = ({
   ]
 }
 
+const showScore = ({ scorerId, score, reason, error }: Score) =>
+  `${scorerId}: ${error ? `failed (${error.message})` : `${score}${reason ? ` (${reason})` : ""}`}`
+
 export const showNode = (node: NodeDetail): string =>
   [
     `${addressOf(node.nodeId, node.position)} in run ${node.runId}: ${node.status}`,
@@ -66,6 +69,7 @@ export const showNode = (node: NodeDetail): string =>
       ? [`Iterations: ${oneLine(node.positions.join(", "))} (choose with --iteration)`]
       : []),
     ...node.attempts.flatMap(showAttempt),
+    ...section("Scores", node.scores?.map(showScore).join("\n"), ""),
     ...section("Events", node.events.map((event) => showEvent(event as RunEvent)).join("\n"), ""),
     ...section("Output", node.status === "finished" ? JSON.stringify(node.output, null, 2) : undefined, "")
   ].join("\n")

@@ -56,6 +56,10 @@ export const progressLines = () => {
         return `${marks.finished()} ${name}${took()}${event.cached ? " (cached)" : ""}`
       case "NodeFailed":
         return `${marks[event.outcome === "retry" ? "retrying" : "failed"]()} ${name}${took()}: ${oneLine(event.error.message)}`
+      case "ScorerFinished":
+        return `  ${name} scores ${Number(event.score.toFixed(3))} for ${oneLine(event.scorerId, 60)}`
+      case "ScorerFailed":
+        return `  ${name} has no score for ${oneLine(event.scorerId, 60)}: ${oneLine(event.error.message)}`
       case "NodeSkipped":
         return `${marks.skipped()} ${name} skipped`
       case "ApprovalRequested":
