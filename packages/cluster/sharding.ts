@@ -1,0 +1,83 @@
+import * as NodeClusterSocket from "@effect/platform-node/NodeClusterSocket"
+import * as NodeCrypto from "@effect/platform-node/NodeCrypto"
+import * as RunnerAddress from "effect/cluster/RunnerAddress"
+import * as RunnerHealth from "effect/cluster/RunnerHealth"
+import * as ShardingConfig from "effect/cluster/ShardingConfig"
+import * as SocketRunner from "effect/cluster/SocketRunner"
+import * as SqlMessageStorage from "effect/cluster/SqlMessageStorage"
+import * as SqlRunnerStorage from "effect/cluster/SqlRunnerStorage"
+import * as Effect from "effect/Effect"
+import * as Layer from "effect/Layer"
+import * as Option from "effect/Option"
+import * as RpcSerialization from "effect/rpc/RpcSerialization"
+import { refuse } from "../../runtime/RunError.ts"
+import { innermost, toPersistenceError } from "../../services/persistence/failures.ts"
+
+export const prefix = "effectoon_cluster"
+
+/** How long a worker may be silent before its runs move. Noticing, and taking its shards, adds up to two seconds. */
+export const silenceMs = 8000
+
+/** Every member of a cluster must agree on these, so none can be set. */
+const settings = {
+  shardsPerGroup: 300,
+  shardLockExpiration: silenceMs,
+  refreshAssignmentsInterval: 500,
+  // What a timer, or a message whose sender could not reach the worker, waits at most.
+  entityMessagePollInterval: 250,
+  // How long a run gets to park or end before it is interrupted and moved.
+  entityTerminationTimeout: 2000,
+  entityMaxIdleTime: 5000,
+  simulateRemoteSerialization: false
+} satisfies Partial<ShardingConfig.ShardingConfig["Service"]>
+
+const storage = Layer.mergeAll(
+  Layer.provide(SqlMessageStorage.layerWith({ prefix }), NodeCrypto.layerDigest),
+  SqlRunnerStorage.layerWith({ prefix })
+)
+
+const transport = Layer.provideMerge(NodeClusterSocket.layerClientProtocol, RpcSerialization.layerSchemaBinary())
+
+const explaining =
+  <E, E2>(explain: (error: E) => E2) =>
+  <A, R>(layer: Layer.Layer<A, E, R>) =>
+    Layer.catch(layer, (error) => Layer.effectContext<A, E2, never>(Effect.fail(explain(error))))
+
+/** Sends to workers, and takes no runs. */
+export const asClient = SocketRunner.layerClientOnly.pipe(
+  Layer.provideMerge(storage),
+  Layer.provide([transport, ShardingConfig.layer({ ...settings, runnerAddress: Option.none() })]),
+  explaining((error) => toPersistenceError(error))
+)
+
+export interface Address {
+  /** What it listens on. */
+  readonly host: string
+  /** What others reach it by. With the port, this tells one worker from another. */
+  readonly advertise: string
+  readonly port: number
+}
+
+/** Takes a share of the runs. It counts as alive for as long as it reaches the database. */
+export const asRunner = ({ host, advertise, port }: Address) =>
+  SocketRunner.layer.pipe(
+    Layer.provideMerge(storage),
+    Layer.provide([NodeClusterSocket.layerSocketServer, transport, RunnerHealth.layerNoop]),
+    Layer.provide(
+      ShardingConfig.layer({
+        ...settings,
+        runnerAddress: Option.some(RunnerAddress.make(advertise, port)),
+        runnerListenAddress: Option.some(RunnerAddress.make(host, port))
+      })
+    ),
+    explaining((error) =>
+      (
+        error._tag === "SqlError"
+          ? toPersistenceError(error)
+          : refuse(
+              "INVALID_INPUT",
+              `Cannot listen on port ${port} of ${host} (${innermost(error.reason)}). Choose another --port or --host.`
+            )
+      )
+    )
+  )
