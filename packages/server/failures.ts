@@ -61,6 +61,7 @@ export const statuses = {
   DATABASE_LOCKED: 503,
   DATABASE_READ_ONLY: 503,
   DATABASE_UNAVAILABLE: 503,
+  DATABASE_ERROR: 500,
   STOPPING: 503
 } as const satisfies Record<Refused["code"], number>
 

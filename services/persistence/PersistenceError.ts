@@ -9,6 +9,7 @@ export class PersistenceError extends Schema.TaggedError<PersistenceError>()("Pe
     "DATABASE_DAMAGED",
     "DATABASE_TOO_NEW",
     "DATABASE_UNAVAILABLE",
+    "DATABASE_ERROR",
     "BLOB_NOT_FOUND"
   ]),
   message: Schema.String
