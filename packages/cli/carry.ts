@@ -2,12 +2,13 @@ import * as Effect from "effect/Effect"
 import type { RunEvent } from "../../runtime/journal/Event.ts"
 import type { ResumeOptions } from "../../runtime/operations/resume.ts"
 import type { Report } from "../../runtime/protocol.ts"
+import { refuse } from "../../runtime/RunError.ts"
 import { Runs } from "../../runtime/Runs.ts"
 import { isPostgresUrl } from "../../services/persistence/Database.ts"
-import { exitFor } from "./exit.ts"
+import { exitFor, exitWith } from "./exit.ts"
 import type * as flags from "./flags.ts"
 import { jsonFlag, settingsOf } from "./inputs.ts"
-import type { DatabaseFlags } from "./location.ts"
+import { type DatabaseFlags, usesWorkers } from "./location.ts"
 import { note, print, printJson } from "./terminal.ts"
 import { type Drawing, showProgress } from "./view/progress.ts"
 import { showOutput, showStanding } from "./view/report.ts"
@@ -48,8 +49,10 @@ const watch = Effect.fnUntraced(function* <E, R, E2, R2>(
     }
     return yield* drive({ waitMs: given.wait, hot: given.hot, settings, onProgress })
   })
-  const advise = () =>
-    runId && note(`Run ${runId} has stopped, and can go on:\n    effectoon resume ${runId}${suffixOf(given)}`)
+  const standing = usesWorkers(given)
+    ? "stays with the workers, and can be watched again"
+    : "has stopped, and can go on"
+  const advise = () => runId && note(`Run ${runId} ${standing}:\n    effectoon resume ${runId}${suffixOf(given)}`)
   return yield* Effect.onError(Effect.scoped(driven), () => Effect.sync(advise))
 })
 
@@ -71,6 +74,19 @@ const askAll = Effect.fnUntraced(function* ({ waiting }: Report) {
   return isAnswered
 })
 
+/** Where workers drive, gives `Runs` whose `run`, `resume` and `carryOn` only send and watch. */
+export const withDriving =
+  (given: Driving) =>
+  <A, E, R>(command: Effect.Effect<A, E, R>) =>
+    Effect.gen(function* () {
+      if (!usesWorkers(given)) return yield* command
+      if (given.hot) return yield* refuse("INVALID_INPUT", "Workers do not watch files for edits: --hot needs --local.")
+      const { throughWorkers } = yield* Effect.promise(() => import("../cluster/throughWorkers.ts"))
+      const onNoWorker = (runId: string) =>
+        note(`Run ${runId} is waiting for a worker. Start one:\n    effectoon worker${suffixOf(given)}`)
+      return yield* Effect.provide(command, throughWorkers(onNoWorker))
+    })
+
 /** Takes a run as far as it can go, prints where it stands, and sets the exit status. */
 export const carry = Effect.fnUntraced(function* <E, R, E2, R2>(
   given: Driving,
@@ -85,7 +101,7 @@ export const carry = Effect.fnUntraced(function* <E, R, E2, R2>(
     report = yield* watch(given, drawingOf(runId), (options) => runs.carryOn(runId, options))
   }
   yield* printReport(report, given)
-  yield* exitFor(report.status)
+  yield* report.status === "running" && usesWorkers(given) ? exitWith("waiting") : exitFor(report.status)
 })
 
 /** After something was stored for a run: carries it on, unless told not to or another process is doing so. */

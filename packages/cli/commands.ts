@@ -1,7 +1,7 @@
 import * as Command from "effect/cli/Command"
 import { approve, cancel, deny, fork, resume, retry, run, signal } from "./commands/driving.ts"
 import { check, fmt, graph, init } from "./commands/files.ts"
-import { clusterCommands } from "./commands/cluster.ts"
+import { copy, worker } from "./commands/cluster.ts"
 import { doctor, prune } from "./commands/maintenance.ts"
 import { mcpCommands } from "./commands/mcp.ts"
 import { serveCommands } from "./commands/serve.ts"
@@ -15,6 +15,6 @@ export const effectoon = Command.make("effectoon").pipe(
     { group: "Workflows", commands: [init, check, fmt, graph, tool] },
     { group: "Runs", commands: [run, resume, approve, deny, signal, cancel, retry, fork] },
     { group: "Looking", commands: [list, status, why, inspect, events] },
-    { group: "Operating", commands: [...serveCommands, ...mcpCommands, ...clusterCommands, prune, doctor] }
+    { group: "Operating", commands: [...serveCommands, ...mcpCommands, worker, copy, prune, doctor] }
   ])
 )

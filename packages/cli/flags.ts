@@ -89,11 +89,14 @@ export const settings = {
 
 export const durability = choice("durability", ["full", "normal"], "full survives a power cut; normal, a crash (full)")
 
+export const local = toggle("local", "On PostgreSQL, drive runs in this process and not in a worker")
+
 /** Those of every command that drives a run. */
 export const driving = {
   ...settings,
   wait: duration("wait", "Stay for timers that are due within this time (1m)"),
   hot: toggle("hot", "Take up edits to the file for steps that have not started"),
+  local,
   durability,
   db,
   json

@@ -1,4 +1,5 @@
 import * as Effect from "effect/Effect"
+import * as Layer from "effect/Layer"
 import { existsSync } from "node:fs"
 import { dirname, join, resolve } from "node:path"
 import * as Database from "../../services/persistence/Database.ts"
@@ -15,6 +16,7 @@ export const stateFolder = (): string => {
 export interface DatabaseFlags {
   readonly db: string | undefined
   readonly durability?: Database.Durability | undefined
+  readonly local?: boolean | undefined
 }
 
 /** A file's absolute path, or a `postgres://` URL. */
@@ -22,6 +24,9 @@ export const locationOf = ({ db }: DatabaseFlags): string => {
   const given = db || process.env["EFFECTOON_DB"] || join(stateFolder(), "effectoon.db")
   return Database.isPostgresUrl(given) ? given : resolve(given)
 }
+
+/** On PostgreSQL a command stores runs and watches them, and workers drive them. */
+export const usesWorkers = (flags: DatabaseFlags): boolean => !flags.local && Database.isPostgresUrl(locationOf(flags))
 
 /** Where runs' event logs go: beside a database file, and in the state folder otherwise. */
 export const defaultLogDir = (flags: DatabaseFlags): string => {
@@ -33,6 +38,18 @@ export const defaultLogDir = (flags: DatabaseFlags): string => {
 /** Opens the database, creating it if need be. */
 export const onDatabase = (flags: DatabaseFlags) =>
   Effect.provide(runtimeOn(Database.open(locationOf(flags), flags.durability)))
+
+/** Gives a server its `Driver`: the workers, or this process. */
+export const withDriver = (flags: DatabaseFlags) =>
+  Effect.provide(
+    Layer.unwrap(
+      Effect.promise(async () =>
+        usesWorkers(flags)
+          ? (await import("../cluster/forServer.ts")).forServer
+          : (await import("../server/Driver.ts")).Driver.local
+      )
+    )
+  )
 
 export const inMemory = Effect.provide(runtimeOn(Database.sqlite(":memory:")))
 

@@ -1,4 +1,3 @@
-import { RunnerStorage } from "effect/cluster/RunnerStorage"
 import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import * as Fiber from "effect/Fiber"
@@ -10,7 +9,6 @@ import { findHead, topOf } from "../../runtime/operations/find.ts"
 import { DrivenElsewhere } from "../../runtime/operations/preflight.ts"
 import type { Overrides, StartRequest } from "../../runtime/operations/start.ts"
 import { Runs } from "../../runtime/Runs.ts"
-import { toPersistenceError } from "../../services/persistence/failures.ts"
 import { requeue } from "./requeue.ts"
 import { asClient } from "./sharding.ts"
 import { makeSummon } from "./summon.ts"
@@ -24,7 +22,6 @@ export const findTop = (id: string) =>
 
 const make = Effect.gen(function* () {
   const runs = yield* Runs
-  const runners = yield* RunnerStorage
   const summon = yield* makeSummon
   const scope = yield* Effect.scope
   const provided = Effect.provideContext(yield* Effect.context<Backend | Workflows>())
@@ -52,13 +49,7 @@ const make = Effect.gen(function* () {
       if (isOver(row.status) && row.status !== "failed") return
       yield* requeue(row, settings)
       yield* tell(row.runId)
-    }, provided),
-
-    /** The addresses of the workers that are up. */
-    workers: runners.getRunners.pipe(
-      Effect.map((all) => all.map(([{ address }]) => `${address.host}:${address.port}`)),
-      Effect.mapError((error) => toPersistenceError(error))
-    )
+    }, provided)
   }
 })
 

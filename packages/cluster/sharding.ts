@@ -10,8 +10,8 @@ import * as Effect from "effect/Effect"
 import * as Layer from "effect/Layer"
 import * as Option from "effect/Option"
 import * as RpcSerialization from "effect/rpc/RpcSerialization"
-import { refuse } from "../../runtime/RunError.ts"
-import { innermost, toPersistenceError } from "../../services/persistence/failures.ts"
+import { toPersistenceError } from "../../services/persistence/failures.ts"
+import { type Address, cannotListen } from "./address.ts"
 
 export const prefix = "effectoon_cluster"
 
@@ -25,8 +25,6 @@ const settings = {
   refreshAssignmentsInterval: 500,
   // What a timer, or a message whose sender could not reach the worker, waits at most.
   entityMessagePollInterval: 250,
-  // How long a run gets to park or end before it is interrupted and moved.
-  entityTerminationTimeout: 2000,
   entityMaxIdleTime: 5000,
   simulateRemoteSerialization: false
 } satisfies Partial<ShardingConfig.ShardingConfig["Service"]>
@@ -50,34 +48,18 @@ export const asClient = SocketRunner.layerClientOnly.pipe(
   explaining((error) => toPersistenceError(error))
 )
 
-export interface Address {
-  /** What it listens on. */
-  readonly host: string
-  /** What others reach it by. With the port, this tells one worker from another. */
-  readonly advertise: string
-  readonly port: number
-}
-
 /** Takes a share of the runs. It counts as alive for as long as it reaches the database. */
-export const asRunner = ({ host, advertise, port }: Address) =>
+export const asRunner = ({ host, advertise, port }: Address, drainMs: number) =>
   SocketRunner.layer.pipe(
     Layer.provideMerge(storage),
     Layer.provide([NodeClusterSocket.layerSocketServer, transport, RunnerHealth.layerNoop]),
     Layer.provide(
       ShardingConfig.layer({
         ...settings,
+        entityTerminationTimeout: drainMs,
         runnerAddress: Option.some(RunnerAddress.make(advertise, port)),
         runnerListenAddress: Option.some(RunnerAddress.make(host, port))
       })
     ),
-    explaining((error) =>
-      (
-        error._tag === "SqlError"
-          ? toPersistenceError(error)
-          : refuse(
-              "INVALID_INPUT",
-              `Cannot listen on port ${port} of ${host} (${innermost(error.reason)}). Choose another --port or --host.`
-            )
-      )
-    )
+    explaining((error) => (error._tag === "SqlError" ? toPersistenceError(error) : cannotListen({ host, port }, error)))
   )

@@ -48,7 +48,7 @@ const make = Effect.fnUntraced(function* (onNoWorker: (runId: string) => void) {
       if (isDone) break
       if (last !== undefined) napMs = pollMs
 
-      if ((yield* cluster.workers).length > 0) aloneSinceMs = undefined
+      if (!(yield* persistence.lacksWorkers)) aloneSinceMs = undefined
       else {
         if (aloneSinceMs === undefined) onNoWorker(homeId)
         if (timer.now() >= (aloneSinceMs ??= timer.now()) + waitMs) break
@@ -63,7 +63,9 @@ const make = Effect.fnUntraced(function* (onNoWorker: (runId: string) => void) {
       const { runId, homeId, status } = yield* findTop(id)
       const trail = yield* fromNow(runId)
       const hasSettings = Object.values(options.settings ?? {}).some((value) => value !== undefined)
-      yield* isResume || (hasSettings && !isOver(status)) ? cluster.resume(runId, options.settings) : cluster.tell(runId)
+      yield* isResume || (hasSettings && !isOver(status))
+        ? cluster.resume(runId, options.settings)
+        : cluster.tell(runId)
       return yield* watch(homeId, trail, options)
     }, provided)
 

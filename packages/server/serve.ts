@@ -1,9 +1,10 @@
-import * as Cause from "effect/Cause"
 import * as Effect from "effect/Effect"
 import * as Layer from "effect/Layer"
 import { isIPv6 } from "node:net"
 import { Catalog } from "../../runtime/loading/catalog.ts"
+import { DrivenElsewhere } from "../../runtime/operations/preflight.ts"
 import { type Overrides, settingsWith } from "../../runtime/operations/start.ts"
+import { outliveStrays } from "../../runtime/supervising/outliveStrays.ts"
 import { keepSchedules } from "../../runtime/supervising/schedule.ts"
 import { Access, type AccessOptions } from "./Access.ts"
 import { listen, type ListenOptions } from "./listen.ts"
@@ -15,18 +16,6 @@ export interface ServeOptions extends AccessOptions, ListenOptions {
   /** For every run that the server starts. */
   readonly settings: Overrides
 }
-
-/** What a step leaves behind, such as a promise that nobody awaits, must not end every other run. */
-const outliveStrays = Effect.gen(function* () {
-  const fork = Effect.runForkWith(yield* Effect.context())
-  const report = (error: unknown) =>
-    void fork(Effect.logError("Code that a step left running has thrown. The server goes on.", Cause.die(error)))
-  // A rejection that nobody handles comes here too.
-  yield* Effect.acquireRelease(
-    Effect.sync(() => process.on("uncaughtException", report)),
-    () => Effect.sync(() => process.off("uncaughtException", report))
-  )
-})
 
 /** Serves a folder's workflows until the scope closes, with whichever `Driver` is provided. */
 export const serve = Effect.fnUntraced(function* (options: ServeOptions) {
@@ -47,7 +36,9 @@ export const serve = Effect.fnUntraced(function* (options: ServeOptions) {
     const port = yield* listen(options)
     // Walking a large folder every second would be most of what an idle server does.
     const graphs = yield* Effect.cachedWithTTL(catalog.graphs, "5 seconds")
-    yield* Effect.forkScoped(keepSchedules(graphs, (graph) => settingsFor(settings, graph)))
+    // Workers keep the schedules themselves.
+    if (!(yield* DrivenElsewhere))
+      yield* Effect.forkScoped(keepSchedules(graphs, (graph) => settingsFor(settings, graph)))
     const shown = host === "0.0.0.0" || host === "::" ? "localhost" : isIPv6(host) ? `[${host}]` : host
     return { url: `http://${shown}:${port}`, workflows }
   }).pipe(Effect.provideContext(services))

@@ -1,6 +1,9 @@
 import * as Effect from "effect/Effect"
+import type { RunRow } from "../../services/persistence/RunRow.ts"
+import { Backend } from "../journal/Backend.ts"
+import { isOver } from "../journal/RunState.ts"
 import type { Explanation, RunDetail, Waiting } from "../protocol.ts"
-import { findHead } from "./find.ts"
+import { findHead, topOf } from "./find.ts"
 import { detail } from "./report.ts"
 
 type Blocker = Explanation["blockers"][number]
@@ -58,7 +61,22 @@ const explain = (run: RunDetail): Pick<Explanation, "summary" | "blockers"> => {
   return { summary: `It is running in ${owner}.`, blockers: [...busy, ...waits] }
 }
 
+/** True of a topmost run that could go on now, if only a worker were up. */
+const lacksWorker = Effect.fnUntraced(function* (row: RunRow) {
+  const { persistence, timer } = yield* Backend
+  if (row.file === null || isOver(row.status) || !(yield* persistence.lacksWorkers)) return false
+  if (row.owner !== null) return !(yield* persistence.isOwned(row))
+  return (row.wakeAtMs ?? Infinity) <= timer.now() || (yield* persistence.inbox.hasNew(row.homeId))
+})
+
+const noWorker = {
+  summary: "It is waiting for a worker.",
+  blockers: [{ nodeId: null, reason: "It could go on, but no worker is up", unblocker: "effectoon worker" }]
+}
+
 export const why = Effect.fnUntraced(function* (id: string) {
-  const run = yield* detail((yield* findHead(id)).runId)
-  return { runId: run.runId, status: run.status, ...explain(run) } as Explanation
+  const row = yield* findHead(id)
+  const run = yield* detail(row.runId)
+  const isStranded = !isOver(run.status) && (yield* lacksWorker(yield* topOf(row)))
+  return { runId: run.runId, status: run.status, ...(isStranded ? noWorker : explain(run)) } as Explanation
 })

@@ -37,9 +37,11 @@ export const describeOwner = (owner: string): string => {
   return `${isWorker(owner) ? "worker" : "process"} ${pid} on ${host}`
 }
 
+export const isOnThisHost = (owner: string): boolean => owner.startsWith(`${here()}|`)
+
 /** True only when the owner ran on this host and is certainly gone. */
 export const isDead = (owner: string): boolean => {
-  if (!owner.startsWith(`${here()}|`)) return false
+  if (!isOnThisHost(owner)) return false
   const [, , pid = "", started] = owner.split("|")
   try {
     process.kill(Number(pid), 0)

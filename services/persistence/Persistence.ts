@@ -12,7 +12,7 @@ import { type RunRow, runQueries } from "./RunRow.ts"
 const make = Effect.gen(function* () {
   const sql = yield* SqlClient
   const owner = newOwner(yield* IsWorker)
-  const owning = yield* ownership(owner)
+  const owning = yield* explained(ownership(owner))
   return {
     owner,
     runs: runQueries(sql),
@@ -25,6 +25,13 @@ const make = Effect.gen(function* () {
     claim: (row: RunRow, force = false) => explained(owning.claim(row, force)),
     isOwned: (row: RunRow) => explained(owning.isOwned(row)),
     isLive: (other: string) => explained(owning.isLive(other)),
+    /** The owners that are workers, and alive. */
+    workers: explained(owning.workers),
+    /** True on PostgreSQL, where runs are left to workers, while there is none. */
+    lacksWorkers: sql.onDialectOrElse({
+      pg: () => Effect.map(explained(owning.workers), (workers) => workers.length === 0),
+      orElse: () => Effect.succeed(false)
+    }),
 
     /** The commits that hold events past `afterSeq`, oldest first. The first may hold earlier ones too. */
     read: (runId: string, afterSeq: number, limit: number) =>

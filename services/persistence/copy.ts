@@ -1,3 +1,4 @@
+import * as Arr from "effect/Array"
 import * as Effect from "effect/Effect"
 import type { SqlClient } from "effect/sql/SqlClient"
 import { explained } from "./failures.ts"
@@ -14,13 +15,19 @@ type Row = Record<string, unknown>
 /** Read from the database itself, so that a table which a later format adds cannot be forgotten. */
 const tablesOf = (sqlite: SqlClient) =>
   Effect.map(
-    sqlite<{ name: string }>`SELECT name FROM sqlite_master WHERE type = 'table' AND name GLOB 'effectoon_*' ORDER BY 1`,
+    sqlite<{
+      name: string
+    }>`SELECT name FROM sqlite_master WHERE type = 'table' AND name GLOB 'effectoon_*' ORDER BY 1`,
     (rows) => rows.map(({ name }) => name).filter((name) => !notCopied.has(name))
   )
 
+const cleaned = (row: Row): Row =>
+  Object.fromEntries(Object.entries(row).map(([name, it]) => [name, typeof it === "string" ? label(it) : it]))
+
 const copyTable = Effect.fnUntraced(function* (from: SqlClient, to: SqlClient, table: string) {
-  const columns = yield* from<{ name: string; pk: number }>`SELECT name, pk FROM pragma_table_info(${table}) ORDER BY pk`
-  const key = columns.filter(({ pk }) => pk > 0).map(({ name }) => name)
+  const columns = yield* from<{ name: string }>`SELECT name FROM pragma_table_info(${table}) WHERE pk > 0 ORDER BY pk`
+  const key = columns.map(({ name }) => name)
+  if (key.length === 0) return yield* Effect.die(`${table} has no primary key to read it by`)
   // A blob may be large enough to want the memory to itself.
   const limit = table === "effectoon_blobs" ? 1 : rowsAtOnce
   let copied = 0
@@ -28,10 +35,8 @@ const copyTable = Effect.fnUntraced(function* (from: SqlClient, to: SqlClient, t
     const after = last === undefined ? "" : `WHERE (${key}) > (${key.map(() => "?")})`
     const params: ReadonlyArray<unknown> = last === undefined ? [] : key.map((name) => last?.[name])
     const rows = yield* from.unsafe<Row>(`SELECT * FROM ${table} ${after} ORDER BY ${key} LIMIT ${limit}`, params)
-    if (rows.length === 0) break
-    const clean = (row: Row) =>
-      Object.fromEntries(Object.entries(row).map(([name, it]) => [name, typeof it === "string" ? label(it) : it]))
-    yield* to`INSERT INTO ${to(table)} ${to.insert(rows.map(clean))}`
+    if (!Arr.isReadonlyArrayNonEmpty(rows)) break
+    yield* to`INSERT INTO ${to(table)} ${to.insert(Arr.map(rows, cleaned))}`.unprepared
     copied += rows.length
     last = rows.at(-1)
   }

@@ -2,7 +2,7 @@ import * as Clock from "effect/Clock"
 import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import { SqlClient } from "effect/sql/SqlClient"
-import { isDead } from "./Owner.ts"
+import { isDead, isWorker } from "./Owner.ts"
 import type { RunRow } from "./RunRow.ts"
 
 /** How long an owner on another host may be silent before its runs are taken over. */
@@ -21,6 +21,9 @@ export const ownership = Effect.fnUntraced(function* (owner: string) {
     (now) => sql`INSERT INTO effectoon_owners VALUES (${owner}, ${now + leaseMs})
                  ON CONFLICT (owner) DO UPDATE SET lease_until = excluded.lease_until`
   )
+  const lease = Effect.suspend(() => (leased ? Effect.void : Effect.map(renew, () => void (leased = true))))
+  // A worker shows that it is there before it has any run.
+  if (isWorker(owner)) yield* lease
   // A renewal that fails costs at most the lease, and the epoch keeps that safe.
   yield* Effect.suspend(() => (leased ? Effect.ignore(renew) : Effect.void)).pipe(
     Effect.delay(leaseMs / 3),
@@ -38,6 +41,12 @@ export const ownership = Effect.fnUntraced(function* (owner: string) {
     return (yield* sql`SELECT 1 FROM effectoon_owners WHERE owner = ${other} AND lease_until > ${now}`).length > 0
   })
 
+  const workers = Effect.gen(function* () {
+    const now = yield* Clock.currentTimeMillis
+    const rows = yield* sql<{ owner: string }>`SELECT owner FROM effectoon_owners WHERE lease_until > ${now}`
+    return rows.map((row) => row.owner).filter((other) => isWorker(other) && !isDead(other))
+  })
+
   const isOwned = (row: RunRow) =>
     row.owner === null || row.owner === owner
       ? Effect.succeed(row.owner !== null && held.has(row.chainId))
@@ -52,7 +61,7 @@ export const ownership = Effect.fnUntraced(function* (owner: string) {
           const left = (held.get(chainId) ?? 1) - 1
           return left === 0 ? held.delete(chainId) : held.set(chainId, left)
         })
-    ).pipe(Effect.andThen(() => (leased ? Effect.void : Effect.map(renew, () => void (leased = true)))))
+    ).pipe(Effect.andThen(lease))
 
   /** The new epoch, or `undefined` if another owner has the run or got there first. */
   const claim = Effect.fnUntraced(function* (row: RunRow, force: boolean) {
@@ -65,5 +74,5 @@ export const ownership = Effect.fnUntraced(function* (owner: string) {
     return claimed?.epoch
   })
 
-  return { hold, claim, isOwned, isLive }
+  return { hold, claim, isOwned, isLive, workers }
 })

@@ -5,7 +5,7 @@ import { outlineOf } from "../../../dsl/Outline.ts"
 import { loadWorkflow } from "../../../runtime/loading/Workflows.ts"
 import { checkInput } from "../../../runtime/operations/start.ts"
 import { Runs } from "../../../runtime/Runs.ts"
-import { carry, carryOn, drawingOf, printReport } from "../carry.ts"
+import { carry, carryOn, drawingOf, printReport, withDriving } from "../carry.ts"
 import { exitFor, exitWith } from "../exit.ts"
 import * as flags from "../flags.ts"
 import { inputOf, jsonFlag } from "../inputs.ts"
@@ -32,12 +32,13 @@ export const run = Command.make(
       return Runs.use((runs) =>
         runs.run({ graph, input, runId: given.runId, settings: { ...settings, logDir } }, options)
       )
-    }).pipe(onDatabase(given))
+    }).pipe(withDriving(given), onDatabase(given))
   })
 ).pipe(Command.withDescription("Start a run of a workflow"))
 
 export const resume = Command.make("resume", { run: flags.runArgument, ...flags.driving }, (given) =>
   carry(given, drawingOf(given.run), (options) => Runs.use((runs) => runs.resume(given.run, options))).pipe(
+    withDriving(given),
     onExisting(given)
   )
 ).pipe(Command.withDescription("Carry a run on. A failed one tries its failed steps afresh"))
@@ -59,7 +60,7 @@ const decide = (name: "approve" | "deny") =>
       const { nodeId } = yield* (yield* Runs).decide(given.run, name === "approve", request)
       note(`${name === "approve" ? "Approved" : "Denied"} "${nodeId}".`)
       yield* carryOn(given.run, given)
-    }).pipe(onExisting(given))
+    }).pipe(withDriving(given), onExisting(given))
   )
 
 export const approve = decide("approve").pipe(Command.withDescription("Say yes to a pending approval"))
@@ -84,7 +85,7 @@ export const signal = Command.make(
       })
       note(duplicate ? `The signal "${name}" was already sent with this key.` : `Sent the signal "${name}".`)
       yield* carryOn(given.run, given)
-    }).pipe(onExisting(given))
+    }).pipe(withDriving(given), onExisting(given))
 ).pipe(Command.withDescription("Send a run a signal"))
 
 export const retry = Command.make(
@@ -100,7 +101,7 @@ export const retry = Command.make(
       const reset = yield* (yield* Runs).retry(given.run, { nodeId: given.node, iteration: given.iteration })
       note(`Reset ${reset.resetNodes.slice(0, 20).join(", ")}${reset.resetNodes.length > 20 ? " and more" : ""}.`)
       yield* carryOn(reset.runId, given)
-    }).pipe(onExisting(given))
+    }).pipe(withDriving(given), onExisting(given))
 ).pipe(Command.withDescription("Do a node again, and all that depends on it"))
 
 export const fork = Command.make(
@@ -124,7 +125,7 @@ export const fork = Command.make(
       const forked = yield* (yield* Runs).fork(given.run, request)
       note(`Forked as run ${forked.runId}.`)
       yield* carryOn(forked.runId, given)
-    }).pipe(onExisting(given))
+    }).pipe(withDriving(given), onExisting(given))
 ).pipe(Command.withDescription("Start a new run that keeps everything before a node"))
 
 export const cancel = Command.make("cancel", { run: flags.runArgument, db: flags.db, json: flags.json }, (given) =>

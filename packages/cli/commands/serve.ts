@@ -11,7 +11,7 @@ import { limits } from "../../../dsl/limits.ts"
 import { refuse } from "../../../runtime/RunError.ts"
 import * as flags from "../flags.ts"
 import { settingsOf } from "../inputs.ts"
-import { defaultLogDir, onDatabase } from "../location.ts"
+import { defaultLogDir, onDatabase, withDriver } from "../location.ts"
 import { inert, note, print } from "../terminal.ts"
 
 const repeatable = (name: string, metavar: string, description: string, read: (given: URL) => string, scheme = "") =>
@@ -59,12 +59,12 @@ const serve = Command.make(
     maxBodyBytes: flags.count("max-body-bytes", "The largest body of a request (1048576)", 1, 2 * limits.valueBytes),
     drain: flags.duration("drain", "How long running steps get to finish when the server stops (5s)"),
     ...flags.settings,
+    local: flags.local,
     durability: flags.durability,
     db: flags.db
   },
   Effect.fnUntraced(function* (given) {
     const { serve } = yield* Effect.promise(() => import("../../server/serve.ts"))
-    const { Driver } = yield* Effect.promise(() => import("../../server/Driver.ts"))
     const ownToken = yield* takeToken
     const token = ownToken ?? randomBytes(32).toString("base64url")
     const settings = yield* settingsOf(given, defaultLogDir(given))
@@ -88,7 +88,7 @@ const serve = Command.make(
       // A token that was given lasts, so it is kept out of logs.
       yield* print(ownToken === undefined ? `${url}/?token=${token}` : `${url}/`)
       return yield* Effect.never
-    }).pipe(Effect.scoped, Effect.provide(Driver.local), onDatabase(given))
+    }).pipe(Effect.scoped, withDriver(given), onDatabase(given))
   })
 ).pipe(Command.withDescription("Serve a folder's workflows over HTTP, with the console, and keep their runs going"))
 

@@ -36,6 +36,11 @@ export type Ticket = typeof Ticket.Type
 
 /** The conversations of a run's family. It has the id of the run's entity, and so lives on the same worker. */
 export const LineEntity = Entity.make("Line", [
-  Rpc.make("Attach", { payload: Ticket, success: Frame, error: Schema.Union([ConversationError, VoiceError]), stream: true }),
+  Rpc.make("Attach", {
+    payload: Ticket,
+    success: Frame,
+    error: Schema.Union([ConversationError, VoiceError]),
+    stream: true
+  }),
   Rpc.make("Say", { payload: { ticket: Ticket, frames: Schema.Array(Frame) } })
 ]).annotateRpcs(ClusterSchema.ClientTracingEnabled, false)
