@@ -66,8 +66,8 @@ const make = Effect.fnUntraced(function* ({ token, allowHosts, allowOrigins, rat
             'The token is missing or wrong. Send "Authorization: Bearer TOKEN" with the server\'s.'
           )),
 
-    /** Counts a request that needs no token. */
-    countStranger: stranger
+    /** Counts a request that does not need the server's token. */
+    countGuest: stranger
   }
 })
 

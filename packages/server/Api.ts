@@ -9,6 +9,7 @@ import * as Schema from "effect/Schema"
 import manifest from "../../package.json" with { type: "json" }
 import { RunEvent } from "../../runtime/journal/Event.ts"
 import * as Protocol from "../../runtime/protocol.ts"
+import { Alert, AlertsRequest } from "../telemetry/alerts/Alert.ts"
 import { statuses } from "./failures.ts"
 import * as Wire from "./wire.ts"
 
@@ -112,12 +113,49 @@ const acting = HttpApiGroup.make("acting")
   )
   .middleware(Authorization)
 
+const socket = { ...plain, success: HttpApiSchema.Empty(101) }
+
+const talking = HttpApiGroup.make("talking")
+  .add(
+    get("conversations", "/v1/conversations", { ...plain, success: Wire.ConversationList }).annotateMerge(
+      about("The converse steps that a caller can reach now")
+    ),
+    post("token", "/v1/realtime/tokens", {
+      ...plain,
+      payload: Wire.RealtimeTokenRequest,
+      success: Wire.RealtimeToken
+    }).annotateMerge(about("A short-lived token for a browser, which opens one run's conversation")),
+    get("realtime", "/v1/realtime", {
+      ...socket,
+      query: { runId: optional(text), model: optional(text), nodeId: optional(text), iteration: optional(text) }
+    }).annotateMerge(about("A WebSocket to a converse step, in the OpenAI Realtime protocol"))
+  )
+  .middleware(Authorization)
+
+const ofAlert = { ...plain, params: { id: text }, payload: Schema.UndefinedOr(Wire.AlertAction), success: Alert }
+
 const operating = HttpApiGroup.make("operating")
-  .add(get("openapi", "/openapi.json", { ...plain, success: Schema.Unknown }).annotateMerge(about("This document")))
+  .add(
+    get("openapi", "/openapi.json", { ...plain, success: Schema.Unknown }).annotateMerge(about("This document")),
+    get("metrics", "/metrics", { ...plain, success: text.pipe(HttpApiSchema.asText()) }).annotateMerge(
+      about("Metrics for Prometheus")
+    ),
+    get("alerts", "/v1/alerts", {
+      ...plain,
+      query: { ...AlertsRequest.fields, limit: whole(1, 1000) },
+      success: Schema.Struct({ alerts: Schema.Array(Alert) })
+    }).annotateMerge(about("Alerts, newest first")),
+    post("acknowledge", "/v1/alerts/:id/acknowledge", ofAlert).annotateMerge(about("Stop an alert from escalating")),
+    post("silence", "/v1/alerts/:id/silence", {
+      ...ofAlert,
+      payload: Schema.UndefinedOr(Wire.SilenceRequest)
+    }).annotateMerge(about("Send nothing of an alert for a time")),
+    post("resolve", "/v1/alerts/:id/resolve", ofAlert).annotateMerge(about("Close an alert"))
+  )
   .middleware(Authorization)
 
 export class Api extends HttpApi.make("effectoon")
-  .add(health, reading, acting, operating)
+  .add(health, reading, acting, talking, operating)
   // A misspelt field would otherwise be a request for something else, such as approving the wrong step.
   .annotate(HttpApi.PayloadParseOptions, { onExcessProperty: "error" })
   .annotate(HttpApi.QueryParseOptions, { onExcessProperty: "error" })

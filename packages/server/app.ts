@@ -16,6 +16,7 @@ import { acting } from "./routes/acting.ts"
 import { serveConsole } from "./routes/console.ts"
 import { health, operating } from "./routes/operating.ts"
 import { reading } from "./routes/reading.ts"
+import { talking } from "./routes/talking.ts"
 
 export interface AppOptions {
   readonly maxBodyBytes: number
@@ -62,7 +63,7 @@ const authorization = (maxBodyBytes: number) =>
 export const makeApp = Effect.fnUntraced(function* ({ maxBodyBytes, consoleFolder }: AppOptions) {
   const access = yield* Access
   const router = yield* HttpApiBuilder.layer(Api).pipe(
-    Layer.provide([health, reading, acting, operating]),
+    Layer.provide([health, reading, acting, talking, operating]),
     Layer.provide([authorization(maxBodyBytes), NodeHttpServer.layerHttpServices]),
     HttpRouter.toHttpEffect,
     // The id of a child or of a step inside components is long.
@@ -79,7 +80,7 @@ export const makeApp = Effect.fnUntraced(function* ({ maxBodyBytes, consoleFolde
     const [path = ""] = url.split("?", 1)
     if (method === "OPTIONS") return Effect.succeed(preflight)
     if (isApi(path) || (method !== "GET" && method !== "HEAD")) return api
-    return answered(access.countStranger() ?? serveConsole(consoleFolder, path))
+    return answered(access.countGuest() ?? serveConsole(consoleFolder, path))
   }
 
   return Effect.gen(function* () {

@@ -7,6 +7,7 @@ import * as HttpServerResponse from "effect/http/HttpServerResponse"
 import type { WorkflowInvalid } from "../../dsl/Diagnostic.ts"
 import type { RunError } from "../../runtime/RunError.ts"
 import type { PersistenceError } from "../../services/persistence/PersistenceError.ts"
+import type { AlertError } from "../telemetry/alerts/Alert.ts"
 import type { Failure } from "./wire.ts"
 
 /** The server itself turned a request down. */
@@ -20,6 +21,7 @@ export class RequestError extends Data.TaggedError("RequestError")<{
     | "TOO_LARGE"
     | "UNSUPPORTED_MEDIA_TYPE"
     | "RANGE_NOT_SATISFIABLE"
+    | "UPGRADE_REQUIRED"
     | "RATE_LIMITED"
     | "RUN_FAILED"
     | "INTERNAL"
@@ -29,7 +31,7 @@ export class RequestError extends Data.TaggedError("RequestError")<{
 
 export const reject = (code: RequestError["code"], message: string) => new RequestError({ code, message })
 
-export type Refused = RequestError | RunError | WorkflowInvalid | PersistenceError
+export type Refused = RequestError | RunError | WorkflowInvalid | PersistenceError | AlertError
 
 export const statuses = {
   INVALID_INPUT: 400,
@@ -41,6 +43,8 @@ export const statuses = {
   NODE_NOT_FOUND: 404,
   WORKFLOW_NOT_FOUND: 404,
   BLOB_NOT_FOUND: 404,
+  ALERT_NOT_FOUND: 404,
+  ALERT_RESOLVED: 409,
   AMBIGUOUS: 409,
   NO_PENDING_APPROVAL: 409,
   RUN_ENDED: 409,
@@ -53,6 +57,7 @@ export const statuses = {
   NOT_READY: 422,
   RUN_FAILED: 422,
   WORKFLOW_INVALID: 422,
+  UPGRADE_REQUIRED: 426,
   RATE_LIMITED: 429,
   INTERNAL: 500,
   DATABASE_DAMAGED: 500,

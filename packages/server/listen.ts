@@ -1,5 +1,6 @@
 import * as NodeHttpServer from "@effect/platform-node/NodeHttpServer"
 import * as Effect from "effect/Effect"
+import * as FiberSet from "effect/FiberSet"
 import * as HttpMiddleware from "effect/http/HttpMiddleware"
 import * as Latch from "effect/Latch"
 import * as Scope from "effect/Scope"
@@ -9,6 +10,7 @@ import { refuse, type RunError } from "../../runtime/RunError.ts"
 import { type AppOptions, makeApp } from "./app.ts"
 import { Driver } from "./Driver.ts"
 import { reject, responseOf } from "./failures.ts"
+import { upgrade } from "./sockets/upgrade.ts"
 import { Closing } from "./sse.ts"
 
 export interface ListenOptions extends AppOptions {
@@ -46,7 +48,13 @@ export const listen = Effect.fnUntraced(function* (options: ListenOptions) {
   const closing = yield* Latch.make(false)
   const app = yield* Effect.provideService(makeApp(options), Closing, closing.await)
   const stopping = responseOf(reject("STOPPING", "The server is stopping. Try again shortly."))
-  const server = createServer({ headersTimeout: 20_000, requestTimeout: 120_000, keepAliveTimeout: 65_000 })
+  const server = createServer({
+    headersTimeout: 20_000,
+    requestTimeout: 120_000,
+    keepAliveTimeout: 65_000,
+    // Some clients offer HTTP/2 in this way with every request, and go on without it.
+    shouldUpgradeCallback: ({ headers }) => headers.upgrade?.toLowerCase() === "websocket"
+  })
   server.maxConnections = mostConnections
 
   const scope = yield* Scope.fork(yield* Effect.scope, "parallel")
@@ -60,6 +68,10 @@ export const listen = Effect.fnUntraced(function* (options: ListenOptions) {
       Effect.provideService(HttpMiddleware.TracerDisabledWhen, () => true)
     )
   )
+  const fork = yield* FiberSet.makeRuntime<Effect.Services<ReturnType<typeof upgrade>>>().pipe(
+    Effect.provideService(Closing, closing.await)
+  )
+  server.on("upgrade", (request, socket, head) => void fork(upgrade(request, socket, head)))
 
   const drain = Effect.gen(function* () {
     const closed = new Promise((resolve) => server.close(resolve))

@@ -6,8 +6,11 @@ import { DrivenElsewhere } from "../../runtime/operations/preflight.ts"
 import { type Overrides, settingsWith } from "../../runtime/operations/start.ts"
 import { outliveStrays } from "../../runtime/supervising/outliveStrays.ts"
 import { keepSchedules } from "../../runtime/supervising/schedule.ts"
+import { Alerts } from "../telemetry/Alerts.ts"
+import { Metrics } from "../telemetry/Metrics.ts"
 import { Access, type AccessOptions } from "./Access.ts"
 import { listen, type ListenOptions } from "./listen.ts"
+import { RealtimeTokens } from "./sockets/RealtimeTokens.ts"
 import { settingsFor, Starter } from "./Starter.ts"
 
 export interface ServeOptions extends AccessOptions, ListenOptions {
@@ -26,6 +29,9 @@ export const serve = Effect.fnUntraced(function* (options: ServeOptions) {
   const services = yield* Layer.build(
     Layer.mergeAll(
       Starter.layer(settings),
+      RealtimeTokens.layer,
+      Alerts.layer,
+      Metrics.layer,
       Access.layer({ ...options, allowHosts: [host, ...options.allowHosts] })
     ).pipe(Layer.provideMerge(Catalog.layer(folder)))
   )

@@ -63,3 +63,28 @@ export const Failure = Schema.Struct({
   error: Schema.Struct({ code: text, message: text, diagnostics: optional(Schema.Array(Diagnostic)) })
 }).annotate({ identifier: "Failure" })
 export type Failure = typeof Failure.Type
+
+const conversation = { runId: text, nodeId: text, iteration: optional(text) }
+
+export const ConversationList = Schema.Struct({
+  conversations: Schema.Array(Schema.Struct({ ...conversation, attached: Schema.Boolean }))
+})
+export type ConversationList = typeof ConversationList.Type
+
+export const RealtimeTokenRequest = Schema.Struct({
+  ...conversation,
+  /** Without it, whichever step of the run is waiting for a caller. */
+  nodeId: optional(text),
+  expiresInSeconds: optional(Schema.Int.check(Schema.isBetween({ minimum: 1, maximum: 3600 })))
+})
+export type RealtimeTokenRequest = typeof RealtimeTokenRequest.Type
+
+export const RealtimeToken = Schema.Struct({ token: text, expiresAtMs: Schema.Finite })
+export type RealtimeToken = typeof RealtimeToken.Type
+
+/** Who acknowledges or resolves an alert. */
+export const AlertAction = Schema.Struct({ by: optional(text) })
+export type AlertAction = typeof AlertAction.Type
+
+export const SilenceRequest = Schema.Struct({ untilMs: optional(Schema.Finite) })
+export type SilenceRequest = typeof SilenceRequest.Type

@@ -1,4 +1,7 @@
 import { request } from "node:http"
+import { onTestFinished } from "vitest"
+import { WebSocket } from "ws"
+import { Client } from "../../packages/effectoon/client.ts"
 import { eventually, project } from "./cli.ts"
 
 /** Starts the real `effectoon serve` in a project, on a spare port unless `args` name one. */
@@ -37,8 +40,27 @@ export const serveIn = async (here, ...args) => {
       return body.status === status && body
     })
 
-  return { ...here, ...started, link, url, port, token, send, get, post, reaches }
+  /** An open WebSocket with what it has received, or the answer that refused it. */
+  const dial = (path, headers = { authorization: `Bearer ${token}` }, protocols = []) =>
+    new Promise((resolve, reject) => {
+      const socket = new WebSocket(url.replace("http", "ws") + path, protocols, { headers })
+      onTestFinished(() => socket.terminate())
+      const received = []
+      const closed = new Promise((resolve) => socket.on("close", resolve))
+      socket
+        .on("message", (data) => received.push(JSON.parse(data)))
+        .on("open", () => resolve({ status: 101, socket, received, closed }))
+        .on("error", reject)
+        .on("unexpected-response", async (_, response) =>
+          resolve({ status: response.statusCode, body: JSON.parse(Buffer.concat(await response.toArray())) })
+        )
+    })
+
+  const client = new Client({ url, token: token ?? "" })
+  return { ...here, ...started, link, url, port, token, client, send, get, post, dial, reaches }
 }
+
+export const codeOf = ({ status, body }) => `${status} ${body?.error?.code}`
 
 /** The same in a new project that holds `files`. */
 export const server = (files = {}, ...args) => serveIn(project(files), ...args)

@@ -4,11 +4,8 @@ import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import * as Stream from "effect/Stream"
 import type { WebSocket } from "ws"
-import {
-  type Call,
-  type ConversationAddress,
-  Switchboard
-} from "../../../services/voice/conversation/lines/Switchboard.ts"
+import type { Wanted } from "../../../services/voice/conversation/lines/address.ts"
+import { type Call, Switchboard } from "../../../services/voice/conversation/lines/Switchboard.ts"
 import { readClientEvent } from "./clientEvents.ts"
 import { fromClient } from "./fromClient.ts"
 import { fromConversation } from "./fromConversation.ts"
@@ -134,7 +131,7 @@ const relay = Effect.fnUntraced(function* (
  *
  * Call `socket.pause()` as soon as the socket is accepted, so that no message is lost before this runs.
  */
-export const serveRealtime = Effect.fn("serveRealtime")(function* (socket: WebSocket, address: ConversationAddress) {
+export const serveRealtime = Effect.fn("serveRealtime")(function* (socket: WebSocket, address: Wanted) {
   const client = yield* own(socket)
   // A Scope of its own, so that the line is free at once, however long the socket takes to close.
   yield* Effect.flatMap((yield* Switchboard).attach(address), (call) => relay(socket, client, call)).pipe(

@@ -1,8 +1,6 @@
 import { expect, test } from "vitest"
-import { server } from "../../../test/support/server.ts"
+import { codeOf, server } from "../../../test/support/server.ts"
 import { gate, greet, listening, running } from "../testing/workflows.ts"
-
-const codeOf = ({ status, body }) => `${status} ${body.error?.code}`
 
 test("starts a run, and shows it from every side", async () => {
   const { get, post, reaches, json } = await server({
