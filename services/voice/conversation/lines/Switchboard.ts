@@ -8,6 +8,8 @@ import type { ConversationError } from "../ConversationError.ts"
 import type { CallerInput, Line, LineEvent } from "../Line.ts"
 import type { ConversationAddress, Wanted } from "./address.ts"
 
+export type { ConversationAddress }
+
 /** The caller's end of a line. Closing its Scope without a `HangUp` drops the line, and the conversation waits. */
 export interface Call {
   /** For one consumer. It ends with the conversation or when another caller attaches, and fails past a limit. */
