@@ -2,10 +2,11 @@
 const settingsOf = (settings) => [...new Set(settings)].sort().join(" and ")
 
 /** Notes each connection of a driver that gets used. The function that it gives reads their `synchronous` pragmas. */
-export const watchSqlite = (Driver) => {
+export const watchSqlite = (Driver, onFirstUse = () => {}) => {
   const connections = new Set()
   const { prepare } = Driver.prototype
   Driver.prototype.prepare = function (...args) {
+    if (!connections.has(this)) onFirstUse(this)
     connections.add(this)
     return prepare.apply(this, args)
   }

@@ -6,7 +6,8 @@ import { z } from "zod"
 import { watchSqlite } from "../durability.js"
 
 export default ({ filename, steps, step }) => {
-  const durability = watchSqlite(Libsql)
+  // It asks for `normal` on one connection of its pool only, so with many runs it would pay for fsyncs on the others.
+  const durability = watchSqlite(Libsql, (connection) => connection.exec("PRAGMA synchronous = NORMAL"))
   const schema = z.object({ n: z.number() })
   const schemas = { inputSchema: schema, outputSchema: schema }
   const next = createStep({ id: "next", ...schemas, execute: async ({ inputData }) => ({ n: step(inputData.n) }) })
