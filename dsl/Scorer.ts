@@ -6,6 +6,8 @@ export type Scorer = {
   readonly id: string
   readonly name: string
   readonly timeoutMs: number
+  /** It is left out of a run that expects nothing: any but a case of an eval. */
+  readonly needsExpected?: boolean | undefined
 } & ({ readonly run: (scope: StepScope) => unknown } | Judge)
 
 export interface Judge {

@@ -13,16 +13,18 @@ type Rate<I, N extends Needs, A> = (
   context: Scored<I, N, A> & { readonly signal: AbortSignal }
 ) => Rating | PromiseLike<Rating> | Effect.Effect<Rating, unknown>
 
+interface Options {
+  readonly timeout?: Duration
+  /** Leaves the scorer out of runs that have no `expected`. */
+  readonly needsExpected?: boolean
+}
+
 /** By id: a function, or an agent and the question that it answers about the output `A`. */
 export type Scorers<I, N extends Needs, A> = {
   readonly [id: string]:
     | Rate<I, N, A>
-    | { readonly run: Rate<I, N, A>; readonly timeout?: Duration }
-    | {
-        readonly judge: string | ((context: Scored<I, N, A>) => string)
-        readonly agent: AgentDefinition
-        readonly timeout?: Duration
-      }
+    | (Options & { readonly run: Rate<I, N, A> })
+    | (Options & { readonly judge: string | ((context: Scored<I, N, A>) => string); readonly agent: AgentDefinition })
 }
 
 const variable = (id: string): Loose => ({ id, variable: true })
@@ -34,12 +36,13 @@ export const scorersOf = (
   if (scorers === undefined) return undefined
   const { compute } = commonOf({ needs: { ...needs, output: variable("output"), expected: variable("expected") } })
   return Object.entries(scorers).map(([id, given]) => {
-    const way = typeof given === "function" ? { run: given, timeout: undefined } : { ...given }
-    const timeoutMs = millis(stepId, way.timeout) ?? scorerTimeoutMs
-    if ("run" in way) return { id, name: id, timeoutMs, run: compute(way.run) }
+    const way = typeof given === "function" ? { run: given } : { ...given }
+    const { timeout, needsExpected }: Options = { timeout: undefined, ...way }
+    const common = { id, timeoutMs: millis(stepId, timeout) ?? scorerTimeoutMs, needsExpected }
+    if ("run" in way) return { ...common, name: id, run: compute(way.run) }
     if (!way.judge || !way.agent)
       throw invalid(`In "${stepId}": the scorer "${id}" must be a function, or have "run", or "judge" and "agent".`)
     const agent = providerOf(way.agent, 0)
-    return { id, name: agent.name, timeoutMs, judge: compute<string>(way.judge), agent }
+    return { ...common, name: agent.name, judge: compute<string>(way.judge), agent }
   })
 }

@@ -35,13 +35,15 @@ const ways = {
 const scorerOf = ([id, field]: readonly [string, Field], env: Env): Scorer | undefined => {
   if (!isRecord(field.value)) return field.expected('a block with "run", "use" or "judge"')
   const [key, second] = (["run", "use", "judge"] as const).filter((it) => field.get(it).present)
-  field.only(["run", "use", "judge", "timeout", ...(key === undefined || field.get("judge").present ? ["agent"] : [])])
+  const agent = key === undefined || field.get("judge").present ? ["agent"] : []
+  field.only(["run", "use", "judge", "timeout", "needsExpected", ...agent])
   if (key === undefined) return field.report("MISSING_KEY", "A scorer needs one of run, use, judge.", "key")
   if (second !== undefined)
     return field.get(second).report("BAD_VALUE", `This has "${key}" and "${second}". Make it two scorers.`, "key")
   const timeoutMs = field.get("timeout").duration() ?? scorerTimeoutMs
+  const needsExpected = field.get("needsExpected").flag()
   const way = ways[key](field, env, id)
-  return way && { id, timeoutMs, ...way }
+  return way && { id, timeoutMs, needsExpected, ...way }
 }
 
 /** A block of scorers by id, or the names of imported ones. `output` is the JSON Schema of the step's value. */

@@ -1,5 +1,6 @@
 import * as Command from "effect/cli/Command"
 import { approve, cancel, deny, fork, resume, retry, run, signal } from "./commands/driving.ts"
+import { evaluate } from "./commands/eval.ts"
 import { check, fmt, graph, init } from "./commands/files.ts"
 import { copy, worker } from "./commands/cluster.ts"
 import { doctor, prune } from "./commands/maintenance.ts"
@@ -12,7 +13,7 @@ import { tool } from "./commands/tool.ts"
 export const effectoon = Command.make("effectoon").pipe(
   Command.withDescription("Run durable workflows of agents, tools, voice and numerics"),
   Command.withSubcommands([
-    { group: "Workflows", commands: [init, check, fmt, graph, tool] },
+    { group: "Workflows", commands: [init, check, fmt, graph, tool, evaluate] },
     { group: "Runs", commands: [run, resume, approve, deny, signal, cancel, retry, fork] },
     { group: "Looking", commands: [list, status, why, inspect, events] },
     { group: "Operating", commands: [...serveCommands, ...mcpCommands, worker, copy, prune, doctor] }

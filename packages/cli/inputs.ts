@@ -53,14 +53,21 @@ export const inputOf = Effect.fnUntraced(function* ({ input, inputFile }: flags.
   return yield* inputFile === undefined ? jsonFlag("--input", input) : readDataFile(inputFile)
 })
 
-const readMock = Effect.fnUntraced(function* (path: string) {
-  const mock = yield* readDataFile(path)
+/** Why a value is no mock, if it is not. */
+export const faultOfMock = (mock: unknown): string | undefined => {
   const stray = isRecord(mock)
     ? Object.entries(mock).find(([, answers]) => !Array.isArray(answers) || answers.length === 0)
     : []
-  if (stray === undefined) return mock as NonNullable<Overrides["mock"]>
+  if (stray === undefined) return undefined
   const what = stray.length === 0 ? "it is not an object" : `"${stray[0]}" has no list of answers`
-  return yield* refuse("INVALID_INPUT", `${path} is no mock: ${what}. Write {"STEP": [first answer, second answer]}.`)
+  return `${what}. Write {"STEP": [first answer, second answer]}.`
+}
+
+const readMock = Effect.fnUntraced(function* (path: string) {
+  const mock = yield* readDataFile(path)
+  const fault = faultOfMock(mock)
+  if (fault === undefined) return mock as NonNullable<Overrides["mock"]>
+  return yield* refuse("INVALID_INPUT", `${path} is no mock: ${fault}`)
 })
 
 export const settingsOf = Effect.fnUntraced(function* (given: flags.ValuesOf<typeof flags.settings>, logDir?: string) {

@@ -32,22 +32,27 @@ const needyIn = (graph: Graph) => {
 const asksAnAgent = ({ action }: Node<"step">) =>
   action.kind === "prompt" || (action.kind === "converse" && action.cascade !== undefined)
 
-/** Says all that is missing before anything runs. Steps that have finished need nothing. */
-export const preflight = Effect.fnUntraced(function* (graph: Graph, settings: Settings, state?: RunState) {
+const judging = Effect.promise(() => import("../scoring/judges.ts"))
+const hasScorers = ({ scorers }: Node<"step">) => scorers !== undefined
+
+/** Refuses answers that no step or judge would ask for. */
+export const checkMock = Effect.fnUntraced(function* (graph: Graph, mock: Settings["mock"]) {
+  if (mock === undefined) return
   const steps = needyIn(graph)
-  const judging = steps.some(({ scorers }) => scorers)
-    ? yield* Effect.promise(() => import("../scoring/judges.ts"))
-    : undefined
-  const ids = [
-    ...steps.filter(asksAnAgent).map(({ id }) => id),
-    ...(judging?.judgesOf(steps).map(({ key }) => key) ?? [])
-  ]
-  const stray = state === undefined ? Object.keys(settings.mock ?? {}).find((id) => !ids.includes(id)) : undefined
+  const judges = steps.some(hasScorers) ? (yield* judging).judgesOf(steps) : []
+  const ids = [...steps.filter(asksAnAgent).map(({ id }) => id), ...judges.map(({ key }) => key)]
+  const stray = Object.keys(mock).find((id) => !ids.includes(id))
   if (stray !== undefined)
     return yield* refuse(
       "INVALID_INPUT",
       `The mock has answers for "${stray}", but no such step asks an agent.${suggest(stray, ids)}`
     )
+})
+
+/** Says all that is missing before anything runs. Steps that have finished need nothing. */
+export const preflight = Effect.fnUntraced(function* (graph: Graph, settings: Settings, state?: RunState) {
+  const steps = needyIn(graph)
+  if (state === undefined && settings.mock !== undefined) yield* checkMock(graph, settings.mock)
 
   if (yield* DrivenElsewhere) return
   const problems = new Set<string>()
@@ -58,9 +63,6 @@ export const preflight = Effect.fnUntraced(function* (graph: Graph, settings: Se
   }
   if (problems.size > 0) return yield* refuse("NOT_READY", [...problems].join("\n"))
   // A judge that cannot be asked costs a score, and never the run.
-  if (judging !== undefined && settings.mock === undefined)
-    yield* Effect.flatMap(
-      judging.unreadyJudges(steps),
-      Effect.forEach((problem) => Effect.logWarning(problem))
-    )
+  if (settings.mock === undefined && steps.some(hasScorers))
+    for (const problem of yield* (yield* judging).unreadyJudges(steps)) yield* Effect.logWarning(problem)
 })

@@ -51,10 +51,14 @@ const scoreWith = Effect.fnUntraced(function* (scorer: Scorer, step: Attempt, ou
   yield* run.commit
 })
 
-/** Runs, side by side, the scorers of a finished step that have neither a score nor a failure in the journal. */
+/** A failure in the journal stands, as a score does. */
+const isDue = ({ id, needsExpected }: Scorer, { run, stored }: Attempt) =>
+  !stored?.scores?.has(id) && !(needsExpected && run.session.settings.expected === undefined)
+
+/** Runs the scorers of a finished step side by side. */
 export const score = (step: Attempt, scorers: ReadonlyArray<Scorer>, outcome: NonNullable<Outcome>) =>
   Effect.forEach(
-    scorers.filter(({ id }) => !step.stored?.scores?.has(id)),
+    scorers.filter((scorer) => isDue(scorer, step)),
     (scorer) => {
       const scoring = scoreWith(scorer, step, outcome)
       return "judge" in scorer ? step.run.session.agents.withPermit(scoring) : scoring
