@@ -1,8 +1,18 @@
 import * as Argument from "effect/cli/Argument"
 import * as Flag from "effect/cli/Flag"
+import * as Param from "effect/cli/Param"
+import * as Primitive from "effect/cli/Primitive"
 import * as Option from "effect/Option"
 import * as Result from "effect/Result"
 import { parseDuration } from "../../dsl/time.ts"
+
+/** Shells complete what is declared to be a path. It stays as it was typed, since it may be `-` or a URL. */
+const word = <Kind extends Param.ParamKind>(kind: Kind, name: string, metavar: string) => {
+  const path = Object.assign(Primitive.Path(metavar === "DIR" ? "directory" : "either"), {
+    parse: Primitive.String.parse
+  })
+  return Param.makeSingle({ kind, name, primitiveType: /^(FILE|DIR|PATH)/.test(metavar) ? path : Primitive.String })
+}
 
 const optional = <A>(flag: Flag.Flag<A>, metavar: string, description: string) =>
   flag.pipe(
@@ -13,10 +23,10 @@ const optional = <A>(flag: Flag.Flag<A>, metavar: string, description: string) =
   )
 
 export const text = (name: string, metavar: string, description: string) =>
-  optional(Flag.String(name), metavar, description)
+  optional(word("flag", name, metavar), metavar, description)
 
 export const requiredText = (name: string, metavar: string, description: string) =>
-  Flag.String(name).pipe(Flag.withMetavar(metavar), Flag.withDescription(description))
+  word("flag", name, metavar).pipe(Flag.withMetavar(metavar), Flag.withDescription(description))
 
 export const count = (name: string, description: string, least = 1, most = Number.MAX_SAFE_INTEGER) => {
   const range = `a whole number from ${least}${most < Number.MAX_SAFE_INTEGER ? ` to ${most}` : ""}`
@@ -52,7 +62,7 @@ export const duration = (name: string, description: string) =>
   )
 
 export const argument = (name: string, description: string) =>
-  Argument.String(name).pipe(Argument.withDescription(description))
+  word("argument", name, name).pipe(Argument.withDescription(description))
 
 export const runArgument = argument("RUN", "A run's id, or the start of one")
 
