@@ -9,6 +9,8 @@ import { reject, type RequestError } from "./failures.ts"
 
 export interface AccessOptions {
   readonly token: Redacted.Redacted
+  /** Opens the chat routes alone, so it can be given to another service. */
+  readonly chatToken: Redacted.Redacted | undefined
   /** Names that the server answers to, besides `localhost` and addresses. */
   readonly allowHosts: ReadonlyArray<string>
   /** Other sites whose pages may call it. */
@@ -23,6 +25,10 @@ export interface Provenance {
 }
 
 const digest = (text: string) => hash("sha256", text, "buffer")
+const matches = (secret: Redacted.Redacted | undefined) => {
+  const expected = secret && digest(Redacted.value(secret))
+  return (given: string) => expected !== undefined && timingSafeEqual(digest(given), expected)
+}
 const quoted = (text: string) => JSON.stringify(text.slice(0, 200))
 
 /** Allows `perSecond`, and as many at once. */
@@ -37,13 +43,17 @@ const bucket = (perSecond: number, nowMs: () => number) => {
   }
 }
 
-const make = Effect.fnUntraced(function* ({ token, allowHosts, allowOrigins, rateLimit }: AccessOptions) {
+const make = Effect.fnUntraced(function* ({ token, chatToken, allowHosts, allowOrigins, rateLimit }: AccessOptions) {
   const clock = yield* Clock.Clock
   const nowMs = () => Number(clock.monotonicTimeNanosUnsafe()) / 1e6
-  const expected = digest(Redacted.value(token))
+  const [isToken, isChatToken] = [matches(token), matches(chatToken)]
   const names = new Set(["localhost", ...allowHosts.map((name) => name.toLowerCase())])
   // Strangers have an allowance of their own, so that they cannot use up that of the token's holders.
-  const [holder, stranger] = [bucket(rateLimit, nowMs), bucket(rateLimit, nowMs)]
+  const [holder, chatter, stranger] = [bucket(rateLimit, nowMs), bucket(rateLimit, nowMs), bucket(rateLimit, nowMs)]
+  const unauthorized = (advice: string) =>
+    stranger() ?? reject("UNAUTHORIZED", `The token is missing or wrong. ${advice}`)
+  const checkToken = (given: string) =>
+    isToken(given) ? holder() : unauthorized('Send "Authorization: Bearer TOKEN" with the server\'s.')
 
   return {
     /** Refuses pages of other sites. A name can be pointed at this machine by anybody, which an address cannot. */
@@ -57,14 +67,18 @@ const make = Effect.fnUntraced(function* ({ token, allowHosts, allowOrigins, rat
       return reject("ORIGIN_NOT_ALLOWED", `Pages of ${quoted(origin)} may not call this server. See --allow-origin.`)
     },
 
-    checkToken: (given: string): RequestError | undefined =>
-      timingSafeEqual(digest(given), expected)
-        ? holder()
-        : (stranger() ??
-          reject(
-            "UNAUTHORIZED",
-            'The token is missing or wrong. Send "Authorization: Bearer TOKEN" with the server\'s.'
-          )),
+    checkToken,
+
+    checkChatToken: (given: string) => (isChatToken(given) ? chatter() : checkToken(given)),
+
+    /** URLs end up in logs, so the server's own token is not taken from one. */
+    checkUrlToken: (given: string) =>
+      isChatToken(given)
+        ? chatter()
+        : unauthorized('Send "Authorization: Bearer TOKEN", or EFFECTOON_CHAT_TOKEN as ?token=.'),
+
+    /** Counts a message on a chat's socket. */
+    countChat: chatter,
 
     /** Counts a request that does not need the server's token. */
     countGuest: stranger

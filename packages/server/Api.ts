@@ -10,6 +10,7 @@ import manifest from "../../package.json" with { type: "json" }
 import { RunEvent } from "../../runtime/journal/Event.ts"
 import * as Protocol from "../../runtime/protocol.ts"
 import { Alert, AlertsRequest } from "../telemetry/alerts/Alert.ts"
+import * as Chat from "./chat/wire.ts"
 import { statuses } from "./failures.ts"
 import * as Wire from "./wire.ts"
 
@@ -28,11 +29,19 @@ const flag = optional(Schema.Literals(["true", "false"]).transform([true, false]
 
 const about = (summary: string) => OpenApi.annotations({ summary })
 
-/** Checks the bearer token before anything of a request is read. */
-export class Authorization extends HttpApiMiddleware.Service<Authorization>()("effectoon/Authorization", {
+const guard = {
   security: { bearer: HttpApiSecurity.bearer },
   error: [...new Set(Object.values(statuses))].map((code) => Wire.Failure.pipe(status(code)))
-}) {}
+}
+
+/** Checks the bearer token before anything of a request is read. */
+export class Authorization extends HttpApiMiddleware.Service<Authorization>()("effectoon/Authorization", guard) {}
+
+/** The same, where the chat token will do as well. */
+export class ChatAuthorization extends HttpApiMiddleware.Service<ChatAuthorization>()(
+  "effectoon/ChatAuthorization",
+  guard
+) {}
 
 const health = HttpApiGroup.make("health").add(
   get("check", "/v1/health", { ...plain, success: Wire.Health }).annotateMerge(about("Whether the server is up"))
@@ -132,6 +141,31 @@ const talking = HttpApiGroup.make("talking")
   )
   .middleware(Authorization)
 
+const completion = {
+  ...plain,
+  query: { custom_session_id: optional(Chat.SessionId) },
+  payload: Chat.ChatRequest,
+  success: [Chat.Completion, HttpApiSchema.StreamSse({ data: Chat.Chunk })]
+} as const
+
+const chatting = HttpApiGroup.make("chatting")
+  .add(
+    get("models", "/v1/models", { ...plain, success: Chat.ModelList }).annotateMerge(
+      about("The valid workflows, as OpenAI lists models")
+    ),
+    post("complete", "/chat/completions", completion).annotateMerge(
+      about("Run the workflow named as the model, as OpenAI completes a chat")
+    ),
+    post("completeUnderV1", "/v1/chat/completions", completion).annotateMerge(about("The same, where OpenAI has it")),
+    post("completeWith", "/v1/workflows/:id/chat/completions", { ...completion, params: { id: text } }).annotateMerge(
+      about("The same, whatever the model")
+    )
+  )
+  // Clients send many settings that mean nothing to a workflow.
+  .annotate(HttpApi.PayloadParseOptions, { onExcessProperty: "ignore" })
+  .annotate(HttpApi.QueryParseOptions, { onExcessProperty: "ignore" })
+  .middleware(ChatAuthorization)
+
 const ofAlert = { ...plain, params: { id: text }, payload: Schema.UndefinedOr(Wire.AlertAction), success: Alert }
 
 const operating = HttpApiGroup.make("operating")
@@ -155,7 +189,7 @@ const operating = HttpApiGroup.make("operating")
   .middleware(Authorization)
 
 export class Api extends HttpApi.make("effectoon")
-  .add(health, reading, acting, talking, operating)
+  .add(health, reading, acting, talking, chatting, operating)
   // A misspelt field would otherwise be a request for something else, such as approving the wrong step.
   .annotate(HttpApi.PayloadParseOptions, { onExcessProperty: "error" })
   .annotate(HttpApi.QueryParseOptions, { onExcessProperty: "error" })

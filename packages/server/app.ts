@@ -10,9 +10,10 @@ import * as HttpServerResponse from "effect/http/HttpServerResponse"
 import * as Layer from "effect/Layer"
 import * as Redacted from "effect/Redacted"
 import { Access } from "./Access.ts"
-import { Api, Authorization } from "./Api.ts"
+import { Api, Authorization, ChatAuthorization } from "./Api.ts"
 import { answered, explain, reject, responseOf, tooLarge } from "./failures.ts"
 import { acting } from "./routes/acting.ts"
+import { chatting } from "./routes/chatting.ts"
 import { serveConsole } from "./routes/console.ts"
 import { health, operating } from "./routes/operating.ts"
 import { reading } from "./routes/reading.ts"
@@ -34,37 +35,37 @@ const inert = {
 const preflight = HttpServerResponse.empty({
   headers: {
     "access-control-allow-methods": "GET, POST",
-    "access-control-allow-headers": "authorization, content-type, last-event-id, range",
+    "access-control-allow-headers": "authorization, *",
     "access-control-max-age": "600"
   }
 })
 
 const isApi = (path: string) => /^\/(v1|chat|metrics|openapi\.json)(\/|$)/.test(path)
 
-const authorization = (maxBodyBytes: number) =>
-  Layer.effect(
-    Authorization,
-    Effect.map(Access, (access) => ({
-      bearer: Effect.fnUntraced(function* (handler, { credential }) {
-        const { headers } = yield* HttpServerRequest
-        const refusal =
-          access.checkToken(Redacted.value(credential)) ??
-          (Number(headers["content-length"]) > maxBodyBytes ? tooLarge(maxBodyBytes) : undefined)
-        if (refusal !== undefined) return responseOf(refusal)
-        const response = yield* handler
-        return response.status === 415
-          ? responseOf(reject("UNSUPPORTED_MEDIA_TYPE", 'Send JSON, with "Content-Type: application/json".'))
-          : response
-      })
-    }))
-  )
+const guard = (check: Access["Service"]["checkToken"], maxBodyBytes: number): Authorization["Service"] => ({
+  bearer: Effect.fnUntraced(function* (handler, { credential }) {
+    const { headers } = yield* HttpServerRequest
+    const refusal =
+      check(Redacted.value(credential)) ??
+      (Number(headers["content-length"]) > maxBodyBytes ? tooLarge(maxBodyBytes) : undefined)
+    if (refusal !== undefined) return responseOf(refusal)
+    const response = yield* handler
+    return response.status === 415
+      ? responseOf(reject("UNSUPPORTED_MEDIA_TYPE", 'Send JSON, with "Content-Type: application/json".'))
+      : response
+  })
+})
 
 /** Everything that answers a request, from the checks that all must pass to the headers that all answers carry. */
 export const makeApp = Effect.fnUntraced(function* ({ maxBodyBytes, consoleFolder }: AppOptions) {
   const access = yield* Access
   const router = yield* HttpApiBuilder.layer(Api).pipe(
-    Layer.provide([health, reading, acting, talking, operating]),
-    Layer.provide([authorization(maxBodyBytes), NodeHttpServer.layerHttpServices]),
+    Layer.provide([health, reading, acting, talking, chatting, operating]),
+    Layer.provide([
+      Layer.succeed(Authorization, guard(access.checkToken, maxBodyBytes)),
+      Layer.succeed(ChatAuthorization, guard(access.checkChatToken, maxBodyBytes)),
+      NodeHttpServer.layerHttpServices
+    ]),
     HttpRouter.toHttpEffect,
     // The id of a child or of a step inside components is long.
     Effect.provideService(HttpRouter.RouterConfig, { maxParamLength: 4000 })

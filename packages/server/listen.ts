@@ -71,7 +71,7 @@ export const listen = Effect.fnUntraced(function* (options: ListenOptions) {
   const fork = yield* FiberSet.makeRuntime<Effect.Services<ReturnType<typeof upgrade>>>().pipe(
     Effect.provideService(Closing, closing.await)
   )
-  server.on("upgrade", (request, socket, head) => void fork(upgrade(request, socket, head)))
+  server.on("upgrade", (request, socket, head) => void fork(upgrade(request, socket, head, options.maxBodyBytes)))
 
   const drain = Effect.gen(function* () {
     const closed = new Promise((resolve) => server.close(resolve))

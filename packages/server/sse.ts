@@ -28,10 +28,6 @@ export const eventStream = Effect.fnUntraced(function* (messages: Stream.Stream<
   yield* dropIfStalled
   // The first comment goes at once, and takes the headers with it.
   const comments = Stream.map(Stream.tick(keepAlive), () => ":\n\n")
-  const body = messages.pipe(
-    Stream.merge(comments, { haltStrategy: "left" }),
-    Stream.interruptWhen(yield* Closing),
-    Stream.encodeText
-  )
+  const body = messages.pipe(Stream.merge(comments, { haltStrategy: "left" }), Stream.encodeText)
   return HttpServerResponse.stream(body, { contentType: "text/event-stream", headers: { "x-accel-buffering": "no" } })
 })

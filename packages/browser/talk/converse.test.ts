@@ -33,7 +33,8 @@ const cafe = Effect.fnUntraced(function* (microphone) {
   const run = yield* FiberSet.makeRuntime()
   const server = new WebSocketServer({ host: "127.0.0.1", port: 0 })
   yield* Effect.addFinalizer(() => Effect.sync(() => server.close()))
-  server.on("connection", (socket) => (socket.pause(), run(serveRealtime(socket, address))))
+  const attach = (yield* Switchboard).attach(address)
+  server.on("connection", (socket) => (socket.pause(), run(serveRealtime(socket, attach))))
   yield* Effect.promise(() => once(server, "listening"))
   const url = `ws://127.0.0.1:${server.address().port}`
   const page = yield* Effect.promise(() => openTalkPage(url, () => "unchecked", { microphone }))

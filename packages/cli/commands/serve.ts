@@ -28,13 +28,14 @@ const repeatable = (name: string, metavar: string, description: string, read: (g
 const isBare = (url: URL | null): url is URL => url !== null && url.href === `${url.origin}/` && !url.host.includes("*")
 
 /** Taken out of the environment, or an agent that a step starts could approve its own work. */
-const takeToken = Effect.suspend(() => {
-  const given = process.env["EFFECTOON_TOKEN"] || undefined
-  delete process.env["EFFECTOON_TOKEN"]
-  return given === undefined || /^[!-~]+$/.test(given)
-    ? Effect.succeed(given)
-    : refuse("INVALID_INPUT", "EFFECTOON_TOKEN goes in a header, so it must be ASCII with no spaces or line breaks.")
-})
+const takeToken = (name: string) =>
+  Effect.suspend(() => {
+    const given = process.env[name] || undefined
+    delete process.env[name]
+    return given === undefined || /^[!-~]+$/.test(given)
+      ? Effect.succeed(given)
+      : refuse("INVALID_INPUT", `${name} goes in a header, so it must be ASCII with no spaces or line breaks.`)
+  })
 
 const serve = Command.make(
   "serve",
@@ -65,7 +66,8 @@ const serve = Command.make(
   },
   Effect.fnUntraced(function* (given) {
     const { serve } = yield* Effect.promise(() => import("../../server/serve.ts"))
-    const ownToken = yield* takeToken
+    const ownToken = yield* takeToken("EFFECTOON_TOKEN")
+    const chatToken = yield* takeToken("EFFECTOON_CHAT_TOKEN")
     const token = ownToken ?? randomBytes(32).toString("base64url")
     const settings = yield* settingsOf(given, defaultLogDir(given))
 
@@ -74,6 +76,7 @@ const serve = Command.make(
         ...given,
         settings,
         token: Redacted.make(token),
+        chatToken: chatToken === undefined ? undefined : Redacted.make(chatToken),
         host: given.host || "127.0.0.1",
         port: given.port ?? 7331,
         rateLimit: given.rateLimit ?? 5000,

@@ -1,11 +1,10 @@
 import * as Clock from "effect/Clock"
-import * as Deferred from "effect/Deferred"
 import * as Effect from "effect/Effect"
-import * as Exit from "effect/Exit"
 import * as Stream from "effect/Stream"
 import type { WebSocket } from "ws"
-import type { Wanted } from "../../../services/voice/conversation/lines/address.ts"
-import { type Call, Switchboard } from "../../../services/voice/conversation/lines/Switchboard.ts"
+import type { ConversationError } from "../../../services/voice/conversation/ConversationError.ts"
+import type { Call } from "../../../services/voice/conversation/lines/Switchboard.ts"
+import { hold, untilDead } from "../sockets/hold.ts"
 import { readClientEvent } from "./clientEvents.ts"
 import { fromClient } from "./fromClient.ts"
 import { fromConversation } from "./fromConversation.ts"
@@ -14,10 +13,7 @@ import { Refusal } from "./Refusal.ts"
 import type { Send } from "./serverEvents.ts"
 import { Session } from "./Session.ts"
 
-const PING_INTERVAL = "20 seconds"
-const CLOSE_GRACE = "5 seconds"
 const NORMAL = 1000
-const GOING_AWAY = 1001
 /** What `close()` with no code arrives as. */
 const NO_STATUS = 1005
 
@@ -32,18 +28,10 @@ const closeCodes: Partial<Record<Refusal["code"], number>> = {
 
 const LINE_CLOSED = "Another caller has taken the line, or the step has stopped. The run's status says which."
 
-/** The socket, for as long as the Scope lasts. By then it is closed, with or without the client's help. */
 const own = Effect.fnUntraced(function* (socket: WebSocket) {
-  const closed = yield* Deferred.make<number>()
-  const over = yield* Deferred.make<void>()
+  const { close, closed, over } = yield* hold(socket)
   let events = 0
 
-  const close = (code: number, reason?: string) => {
-    // A paused socket would never read the reply to its close.
-    socket.resume()
-    socket.close(code, reason)
-    Deferred.doneUnsafe(over, Exit.void)
-  }
   const write: Send = (event) => {
     if (socket.readyState === socket.OPEN) socket.send(JSON.stringify({ event_id: `event_${++events}`, ...event }))
   }
@@ -56,29 +44,7 @@ const own = Effect.fnUntraced(function* (socket: WebSocket) {
     refuse(new Refusal({ code: "client_too_slow", message: `${MAX_UNSENT_BYTES} bytes of events were left unread.` }))
   }
 
-  // After an error, `ws` closes the socket itself, with a code that says why.
-  socket.on("error", () => Deferred.doneUnsafe(over, Exit.void))
-  socket.on("close", (code) => Deferred.doneUnsafe(closed, Exit.succeed(code)))
-  if (socket.readyState === socket.CLOSED) yield* Deferred.succeed(closed, GOING_AWAY)
-  yield* Effect.addFinalizer(() =>
-    Effect.sync(() => close(GOING_AWAY)).pipe(
-      Effect.andThen(Effect.timeoutOption(Effect.interruptible(Deferred.await(closed)), CLOSE_GRACE)),
-      Effect.map(() => socket.terminate())
-    )
-  )
-  return { send, refuse, close, closed: Deferred.await(closed), over: Deferred.await(over) }
-})
-
-/** Returns once nothing has come from the client for a whole interval, though it was pinged. */
-const untilDead = Effect.fnUntraced(function* (socket: WebSocket) {
-  let alive = true
-  for (const sign of ["pong", "message"]) socket.on(sign, () => (alive = true))
-  while (alive) {
-    alive = false
-    socket.ping()
-    yield* Effect.sleep(PING_INTERVAL)
-  }
-  socket.terminate()
+  return { send, refuse, close, closed, over }
 })
 
 const relay = Effect.fnUntraced(function* (
@@ -126,15 +92,18 @@ const relay = Effect.fnUntraced(function* (
 })
 
 /**
- * Makes the client of an accepted WebSocket the caller of a conversation, speaking the OpenAI Realtime protocol. It
+ * Makes the client of an accepted WebSocket the caller that `attach` gives, speaking the OpenAI Realtime protocol. It
  * returns when the socket is closed, and interrupting it closes the socket and leaves the conversation waiting.
  *
  * Call `socket.pause()` as soon as the socket is accepted, so that no message is lost before this runs.
  */
-export const serveRealtime = Effect.fn("serveRealtime")(function* (socket: WebSocket, address: Wanted) {
+export const serveRealtime = Effect.fn("serveRealtime")(function* <R>(
+  socket: WebSocket,
+  attach: Effect.Effect<Call, ConversationError, R>
+) {
   const client = yield* own(socket)
   // A Scope of its own, so that the line is free at once, however long the socket takes to close.
-  yield* Effect.flatMap((yield* Switchboard).attach(address), (call) => relay(socket, client, call)).pipe(
+  yield* Effect.flatMap(attach, (call) => relay(socket, client, call)).pipe(
     Effect.scoped,
     Effect.catchTag("ConversationError", ({ message }) =>
       Effect.sync(() => client.refuse(new Refusal({ code: "conversation_not_found", message })))

@@ -6,7 +6,7 @@ import { isOver } from "../../../runtime/journal/RunState.ts"
 import { findRun } from "../../../runtime/operations/find.ts"
 import type { EventsRequest } from "../../../runtime/protocol.ts"
 import { Runs } from "../../../runtime/Runs.ts"
-import { eventStream, message } from "../sse.ts"
+import { Closing, eventStream, message } from "../sse.ts"
 
 /** A stream that ends, for whatever reason, is asked for again. Only a 204 tells a reader that it has everything. */
 export const serveEvents = Effect.fnUntraced(function* (id: string, { follow = true, ...request }: EventsRequest) {
@@ -15,7 +15,8 @@ export const serveEvents = Effect.fnUntraced(function* (id: string, { follow = t
   if ((isOver(status) || !follow) && Option.isNone(yield* Stream.runHead(runs.events(runId, request))))
     return HttpServerResponse.empty()
   return yield* runs.events(runId, { ...request, follow }).pipe(
-    Stream.map((event) => message(event, event.seq)),
+    Stream.mapArray((events) => [events.map((event) => message(event, event.seq)).join("")] as const),
+    Stream.interruptWhen(yield* Closing),
     // Breaking the connection sends the reader back, to be told what is wrong.
     Stream.orDie,
     eventStream

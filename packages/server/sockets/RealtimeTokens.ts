@@ -3,8 +3,10 @@ import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import * as Layer from "effect/Layer"
 import { createHmac, randomBytes, timingSafeEqual } from "node:crypto"
-import type { Wanted } from "../../../services/voice/conversation/lines/address.ts"
 import type { RealtimeToken, RealtimeTokenRequest } from "../wire.ts"
+
+/** A run, and as much of a conversation's address as tells it from the run's others. */
+export type Wanted = Omit<RealtimeTokenRequest, "expiresInSeconds">
 
 const make = Effect.gen(function* () {
   const clock = yield* Clock.Clock

@@ -1,30 +1,59 @@
 import * as Effect from "effect/Effect"
+import * as Schedule from "effect/Schedule"
 import type { WebSocket } from "ws"
-import { findHead } from "../../../runtime/operations/find.ts"
-import { answersTo, type Wanted } from "../../../services/voice/conversation/lines/address.ts"
+import type { OutlineNode } from "../../../dsl/Outline.ts"
+import { findHead, findRun } from "../../../runtime/operations/find.ts"
+import { Runs } from "../../../runtime/Runs.ts"
+import { ConversationError } from "../../../services/voice/conversation/ConversationError.ts"
 import { Switchboard } from "../../../services/voice/conversation/lines/Switchboard.ts"
 import { Access } from "../Access.ts"
 import { reject } from "../failures.ts"
 import { MAX_MESSAGE_BYTES } from "../realtime/limits.ts"
 import { serveRealtime } from "../realtime/serveRealtime.ts"
-import { RealtimeTokens } from "./RealtimeTokens.ts"
+import { RealtimeTokens, type Wanted } from "./RealtimeTokens.ts"
 import type { Knock } from "./upgrade.ts"
 
 /** A caller may dial as soon as its run is stored, which is before the step is reached. */
-const ringMs = 10_000
-const pollMs = 50
+const ringing = Schedule.upTo(Schedule.spaced("100 millis"), { duration: "10 seconds" })
 
-/** Returns when the step is there or is not coming. A page can read why over the socket, and not from a handshake. */
-const ring = Effect.fnUntraced(function* (wanted: Wanted) {
-  const switchboard = yield* Switchboard
-  for (let waitedMs = 0; ; waitedMs += pollMs) {
-    const { runId, status } = yield* findHead(wanted.runId)
-    const address = { ...wanted, runId }
-    const isThere = (yield* switchboard.conversations).some((it) => answersTo(it, address))
-    if (isThere || status !== "running" || waitedMs >= ringMs) return address
-    yield* Effect.sleep(pollMs)
-  }
+const notFound = (message: string) => new ConversationError({ code: "CONVERSATION_NOT_FOUND", message })
+
+const conversing = (nodes: ReadonlyArray<OutlineNode> = []): Array<string> =>
+  nodes.flatMap(({ id, kind, does, children, otherwise }) =>
+    kind === "step" && does === "converse" ? id : [...conversing(children), ...conversing(otherwise)]
+  )
+
+/** The journal fills in what the caller left out, since the step may be in another process. */
+const attach = Effect.fnUntraced(function* (wanted: Wanted) {
+  const runs = yield* Runs
+  const { runId } = yield* findHead(wanted.runId)
+  const stepIds = conversing((yield* runs.outline(runId)).nodes)
+  const [step, other] = (yield* runs.detail(runId)).nodes.filter(
+    ({ nodeId, position = "0", status }) =>
+      status === "running" &&
+      stepIds.includes(nodeId) &&
+      (wanted.nodeId ?? nodeId) === nodeId &&
+      (wanted.iteration ?? position) === position
+  )
+  if (step === undefined)
+    return yield* notFound(`Run ${runId} is not waiting for a caller${wanted.nodeId ? " at that step" : ""}.`)
+  if (other !== undefined)
+    return yield* reject(
+      "INVALID_INPUT",
+      `Run ${runId} holds several conversations. Give a nodeId, or in a loop an iteration.`
+    )
+  return yield* (yield* Switchboard).attach({ runId, nodeId: step.nodeId, iteration: step.position })
 })
+
+const ring = (wanted: Wanted) =>
+  attach(wanted).pipe(
+    Effect.retry({
+      schedule: ringing,
+      while: ({ _tag }) =>
+        _tag === "ConversationError" && Effect.map(findHead(wanted.runId), ({ status }) => status === "running")
+    }),
+    Effect.mapError(({ message }) => notFound(message))
+  )
 
 /** Clients made for OpenAI can name only a model, so that stands for the run. */
 const wantedIn = Effect.fnUntraced(function* ({ query, token }: Knock) {
@@ -32,7 +61,7 @@ const wantedIn = Effect.fnUntraced(function* ({ query, token }: Knock) {
   if (refusal !== undefined) return yield* refusal
   const { model, runId = model, nodeId, iteration } = Object.fromEntries(query)
   if (runId === undefined) return yield* reject("INVALID_INPUT", "Name the run to call, as ?runId= or as the model.")
-  return { runId, nodeId, iteration }
+  return { runId: (yield* findRun(runId)).runId, nodeId, iteration }
 })
 
 /** `/v1/realtime`. A short-lived token says by itself what is called, whatever the query does. */
@@ -40,6 +69,6 @@ export const realtimeDoor = Effect.fnUntraced(function* (knock: Knock) {
   const granted = (yield* RealtimeTokens).read(knock.token)
   const refusal = granted && (yield* Access).countGuest()
   if (refusal !== undefined) return yield* refusal
-  const address = yield* ring(granted ?? (yield* wantedIn(knock)))
-  return { maxPayload: MAX_MESSAGE_BYTES, serve: (socket: WebSocket) => serveRealtime(socket, address) }
+  const wanted = granted ?? (yield* wantedIn(knock))
+  return { maxPayload: MAX_MESSAGE_BYTES, serve: (socket: WebSocket) => serveRealtime(socket, ring(wanted)) }
 })

@@ -83,10 +83,8 @@ export const listen = Effect.gen(function* () {
   yield* Effect.addFinalizer(() => Effect.sync(() => server.close()))
   const served = yield* FiberSet.make()
   const run = yield* FiberSet.runtime(served)()
-  server.on("connection", (socket) => {
-    socket.pause()
-    run(serveRealtime(socket, address))
-  })
+  const attach = (yield* Switchboard).attach(address)
+  server.on("connection", (socket) => (socket.pause(), run(serveRealtime(socket, attach))))
   yield* Effect.promise(() => once(server, "listening"))
   return { sockets: server.clients, served, dial: (options) => dial(server.address().port, options) }
 })

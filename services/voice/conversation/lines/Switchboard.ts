@@ -6,9 +6,13 @@ import type * as Stream from "effect/Stream"
 import type { VoiceError } from "../../VoiceError.ts"
 import type { ConversationError } from "../ConversationError.ts"
 import type { CallerInput, Line, LineEvent } from "../Line.ts"
-import type { ConversationAddress, Wanted } from "./address.ts"
 
-export type { ConversationAddress }
+export interface ConversationAddress {
+  readonly runId: string
+  readonly nodeId: string
+  /** Tells apart the passes or items of a step inside a loop. */
+  readonly iteration?: string | undefined
+}
 
 /** The caller's end of a line. Closing its Scope without a `HangUp` drops the line, and the conversation waits. */
 export interface Call {
@@ -24,7 +28,7 @@ export class Switchboard extends Context.Service<
   {
     /** A line that callers can find for as long as the Scope lasts. */
     line(address: ConversationAddress): Effect.Effect<Line, never, Scope.Scope>
-    attach(address: Wanted): Effect.Effect<Call, ConversationError, Scope.Scope>
+    attach(address: ConversationAddress): Effect.Effect<Call, ConversationError, Scope.Scope>
     readonly conversations: Effect.Effect<ReadonlyArray<ConversationAddress & { readonly attached: boolean }>>
   }
 >()("effectoon/Switchboard") {

@@ -6,8 +6,7 @@ import { VoiceError } from "../../VoiceError.ts"
 import { ConversationError } from "../ConversationError.ts"
 import { type CallerInput, type Connection, type Line, LINE_RATE, type LineEvent } from "../Line.ts"
 import * as Mailbox from "../Mailbox.ts"
-import { answersTo, type ConversationAddress, type Wanted } from "./address.ts"
-import type { Call, Switchboard } from "./Switchboard.ts"
+import type { Call, ConversationAddress, Switchboard } from "./Switchboard.ts"
 
 const MAX_MESSAGES = 8192
 const MAX_UNREAD_SECONDS = 120
@@ -70,14 +69,15 @@ export const makeSwitchboard = (): Switchboard["Service"] => {
     return { open } satisfies Line
   })
 
-  const attach = Effect.fnUntraced(function* (wanted: Wanted) {
-    const { runId, nodeId } = wanted
-    const [jack, other] = [...jacks].filter(({ address }) => answersTo(address, wanted))
+  const attach = Effect.fnUntraced(function* ({ runId, nodeId, iteration }: ConversationAddress) {
+    const [jack, other] = [...jacks].filter(
+      ({ address }) =>
+        address.runId === runId && address.nodeId === nodeId && (iteration ?? address.iteration) === address.iteration
+    )
     if (jack === undefined || other !== undefined) {
-      const which = nodeId === undefined ? `Run ${runId}` : `Step ${nodeId} of run ${runId}`
       const message = other
-        ? `${which} is holding several conversations. Name the ${nodeId === undefined ? "step" : "iteration"}.`
-        : `${which} is not waiting for a caller in this process.`
+        ? `Step ${nodeId} of run ${runId} is holding several conversations. Name the iteration.`
+        : `Step ${nodeId} of run ${runId} is not waiting for a caller in this process.`
       return yield* new ConversationError({ code: "CONVERSATION_NOT_FOUND", message })
     }
     const caller = yield* Effect.acquireRelease(makeCall, (caller) =>
