@@ -75,6 +75,8 @@ export interface Nodes {
     readonly cache?: { readonly by?: Eval | undefined; readonly version?: string | undefined } | undefined
     readonly memory?: Memory | undefined
     readonly scorers?: ReadonlyArray<Scorer> | undefined
+    /** Whether the workspace is saved before each attempt. Unless given, it is when the action is known to write. */
+    readonly snapshot?: boolean | undefined
     readonly needsApproval?: boolean | undefined
     readonly async?: boolean | undefined
   }
@@ -121,6 +123,22 @@ export interface Nodes {
     readonly params?: Type | undefined
   }
   readonly workflow: { readonly graph: Graph; readonly input: Eval }
+  readonly worktree: {
+    readonly children: Children
+    readonly path?: Eval<string> | undefined
+    readonly branch?: Eval<string> | undefined
+    readonly base?: Eval<string> | undefined
+  }
+  readonly sandbox: {
+    /** It has a `source`, since another process must load it. */
+    readonly graph: Graph
+    readonly input: Eval
+    readonly reviewDiff: boolean
+    readonly onDeny: "fail" | "continue"
+    readonly allowNetwork: boolean
+    /** The names of the environment variables that go in. */
+    readonly env: ReadonlyArray<string>
+  }
   readonly "continue-as-new": { readonly state: Eval }
 }
 export type Node<K extends keyof Nodes = keyof Nodes> = { [P in K]: { readonly kind: P } & Common & Nodes[P] }[K]
@@ -201,7 +219,7 @@ export function* descendants(nodes: Children): Generator<Node> {
 export const family = (graph: Graph, found = new Set<Graph>()): ReadonlySet<Graph> => {
   if (found.has(graph)) return found
   found.add(graph)
-  for (const node of graph.nodes.values()) if (node.kind === "workflow") family(node.graph, found)
+  for (const node of graph.nodes.values()) if ("graph" in node) family(node.graph, found)
   return found
 }
 

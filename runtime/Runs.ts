@@ -9,14 +9,18 @@ import { cancel } from "./operations/cancel.ts"
 import { events } from "./operations/events.ts"
 import { inspect } from "./operations/inspect.ts"
 import { decide, signal } from "./operations/messages.ts"
-import type { PruneRequest } from "./operations/prune.ts"
 import { detail, list, outline, status } from "./operations/report.ts"
 import { canDrive, carryOn, resume, run } from "./operations/resume.ts"
-import { fork, retry } from "./operations/rewind.ts"
 import { create } from "./operations/start.ts"
 import { why } from "./operations/why.ts"
 
 type Needs = Services | Workflows | SqlClient
+
+/** For operations that most processes never use. */
+const lazy =
+  <Args extends ReadonlyArray<unknown>, A, E>(load: () => Promise<(...args: Args) => Effect.Effect<A, E, Needs>>) =>
+  (...args: Args) =>
+    Effect.flatMap(Effect.promise(load), (operation) => operation(...args))
 
 const make = Effect.gen(function* () {
   const own = yield* Effect.context<Needs>()
@@ -37,15 +41,12 @@ const make = Effect.gen(function* () {
     create: bound(create),
     decide: bound(decide),
     signal: bound(signal),
-    retry: bound(retry),
-    fork: bound(fork),
+    retry: bound(lazy(async () => (await import("./operations/rewind/retry.ts")).retry)),
+    fork: bound(lazy(async () => (await import("./operations/rewind/fork.ts")).fork)),
+    revert: bound(lazy(async () => (await import("./operations/rewind/revert.ts")).revert)),
+    hijack: bound(lazy(async () => (await import("./operations/hijack.ts")).hijack)),
     cancel: bound(cancel),
-    prune: bound((request: PruneRequest) =>
-      Effect.flatMap(
-        Effect.promise(() => import("./operations/prune.ts")),
-        ({ prune }) => prune(request)
-      )
-    ),
+    prune: bound(lazy(async () => (await import("./operations/prune.ts")).prune)),
 
     canDrive: bound(canDrive),
     list: bound(list),

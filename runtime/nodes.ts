@@ -1,3 +1,4 @@
+import * as Effect from "effect/Effect"
 import type { Nodes } from "../dsl/Graph.ts"
 import type { Step, Visit } from "./driving/Frame.ts"
 import { approval } from "./nodes/approval.ts"
@@ -13,6 +14,9 @@ import { timer } from "./nodes/timer.ts"
 import { voice } from "./nodes/voice.ts"
 import { workflow } from "./nodes/workflow.ts"
 
+const worktree = Effect.promise(() => import("./nodes/worktree.ts"))
+const sandbox = Effect.promise(() => import("./nodes/sandbox.ts"))
+
 /** How each kind of node runs. It is asked only while the journal holds no result for it. */
 export const nodes: { readonly [K in keyof Nodes]: (visit: Visit<K>) => Step } = {
   step,
@@ -27,5 +31,7 @@ export const nodes: { readonly [K in keyof Nodes]: (visit: Visit<K>) => Step } =
   voice,
   component,
   workflow,
+  worktree: (visit) => Effect.flatMap(worktree, (it) => it.worktree(visit)),
+  sandbox: (visit) => Effect.flatMap(sandbox, (it) => it.sandbox(visit)),
   "continue-as-new": continueAsNew
 }

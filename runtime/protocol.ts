@@ -178,5 +178,32 @@ export const SignalRequest = Schema.Struct({
 })
 export type SignalRequest = typeof SignalRequest.Type
 
-export const ForkRequest = Schema.Struct({ ...NodeRequest.fields, runId: optional(text), input: optional(Json) })
+export const ForkRequest = Schema.Struct({
+  ...NodeRequest.fields,
+  runId: optional(text),
+  input: optional(Json),
+  /** Also takes the files back to how they were before the node. */
+  restoreFiles: optional(Schema.Boolean)
+})
 export type ForkRequest = typeof ForkRequest.Type
+
+export const RevertRequest = Schema.Struct({
+  ...NodeRequest.fields,
+  /** The files go back to just before this one. The first. */
+  attempt: optional(count(1))
+})
+export type RevertRequest = typeof RevertRequest.Type
+
+/** A folder whose files went back to `snapshot`. `saved` is how they were. Both are git commits. */
+export const Restored = Schema.Struct({
+  root: text,
+  snapshot: text,
+  saved: text,
+  changed: number,
+  /** Not written, because something that git ignores is in their place. */
+  skipped: Schema.Array(text)
+})
+export type Restored = typeof Restored.Type
+
+export const Reverted = Schema.Struct({ runId: text, resetNodes: Schema.Array(text), restored: Schema.Array(Restored) })
+export type Reverted = typeof Reverted.Type

@@ -6,6 +6,7 @@ import type { AnySchema } from "../schema/Type.ts"
 import type { StepScope } from "../Scope.ts"
 import type { MemoryOptions } from "./memory.ts"
 import type { Scorers } from "./scorers.ts"
+import type { IsolationBuilder } from "./IsolationBuilder.ts"
 import type { VoiceBuilder } from "./VoiceBuilder.ts"
 
 declare const Types: unique symbol
@@ -88,6 +89,8 @@ export interface StepOptions<I, N extends Needs, A = unknown> extends NodeOption
   readonly cache?: boolean | { readonly by?: (context: Context<I, N>) => unknown; readonly version?: string }
   readonly memory?: MemoryOptions<I, N>
   readonly scorers?: Scorers<I, N, NoInfer<A>>
+  /** Saves the workspace's files before each attempt, for `revert`. On for agents with tools, and tools that write. */
+  readonly snapshot?: boolean
   readonly needsApproval?: boolean
   readonly async?: boolean
 }
@@ -120,7 +123,7 @@ export interface Decision<D = unknown> {
 }
 
 /** Makes the nodes of a workflow whose input is `I`. The options of each are those that a `.toon` file takes. */
-export interface Builder<I> extends VoiceBuilder<I> {
+export interface Builder<I> extends VoiceBuilder<I>, IsolationBuilder<I> {
   step<T extends Outcome<Declared<S, unknown>>, S extends Schema = undefined, N extends Needs = {}, const O = {}>(
     id: string,
     options: StepOptions<I, N, Declared<S, Success<Awaited<T>>>> & {

@@ -1,4 +1,5 @@
 import type { Action, Children, identifier, Node, Nodes } from "../Graph.ts"
+import { sandboxRefusal } from "../link/sandbox.ts"
 import { conversationOf } from "../schema/voiceValues.ts"
 import type { Eval } from "../Scope.ts"
 import type { AnyHandle, Builder, GroupOptions, Needs, NodeOptions } from "./Builder.ts"
@@ -165,6 +166,24 @@ export const makeBuilder = <I>(identify: ReturnType<typeof identifier>, prefix =
 
     workflow: (id, options) =>
       node("workflow", id, options, (compute) => ({ graph: options.use.graph, input: compute(options.input) })),
+
+    worktree: ({ path, branch, base, ...options }) =>
+      node("worktree", options.id, options, (compute) => ({
+        path: path === undefined ? undefined : compute(path),
+        branch: branch === undefined ? undefined : compute(branch),
+        base: base === undefined ? undefined : compute(base),
+        children: listOf(options.children)
+      })),
+
+    sandbox: (
+      id,
+      { use, input = {}, reviewDiff = false, onDeny = "fail", allowNetwork = false, env = [], ...options }
+    ) =>
+      node("sandbox", id, options, (compute) => {
+        const refusal = sandboxRefusal(use.graph)
+        if (refusal !== undefined) throw invalid(`In "${id}": ${refusal}`)
+        return { graph: use.graph, input: compute(input), reviewDiff, onDeny, allowNetwork, env }
+      }),
 
     continueAsNew: (options = {}) =>
       node("continue-as-new", options.id, options, (compute): { state: Eval } => ({ state: compute(options.state) })),

@@ -120,6 +120,7 @@ export const stepOptionsOf = (
     heartbeatTimeoutMs: millis(id, options.heartbeatTimeout),
     continueOnFail: options.continueOnFail,
     cache: cache && { by: cache.by && compute(cache.by), version: cache.version },
+    snapshot: options.snapshot,
     needsApproval: options.needsApproval,
     async: options.needsApproval && options.async
   }

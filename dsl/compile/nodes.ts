@@ -7,6 +7,7 @@ import { condition } from "./expressions.ts"
 import type { Field } from "./Field.ts"
 import { component, continueAsNew, workflow } from "./nodes/composition.ts"
 import { branch, each, loop, parallel, sequence } from "./nodes/control.ts"
+import { sandbox, worktree } from "./nodes/isolation.ts"
 import { step } from "./nodes/step.ts"
 import { voice } from "./nodes/voice.ts"
 import { approval, signal, timer } from "./nodes/waits.ts"
@@ -26,6 +27,8 @@ const specs: { readonly [K in keyof Nodes]: NodeSpec<K> } = {
   voice,
   component,
   workflow,
+  worktree,
+  sandbox,
   "continue-as-new": continueAsNew
 }
 

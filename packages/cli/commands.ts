@@ -8,13 +8,14 @@ import { mcpCommands } from "./commands/mcp.ts"
 import { serveCommands } from "./commands/serve.ts"
 import { events, inspect, list, status, why } from "./commands/reading.ts"
 import { tool } from "./commands/tool.ts"
+import { hijack, revert, sandboxed } from "./commands/workspace.ts"
 
 // Every command is defined at start-up, so one that needs much code imports it in its handler.
 export const effectoon = Command.make("effectoon").pipe(
   Command.withDescription("Run durable workflows of agents, tools, voice and numerics"),
   Command.withSubcommands([
     { group: "Workflows", commands: [init, check, fmt, graph, tool, evaluate] },
-    { group: "Runs", commands: [run, resume, approve, deny, signal, cancel, retry, fork] },
+    { group: "Runs", commands: [run, resume, approve, deny, signal, cancel, retry, fork, revert, hijack, sandboxed] },
     { group: "Looking", commands: [list, status, why, inspect, events] },
     { group: "Operating", commands: [...serveCommands, ...mcpCommands, worker, copy, prune, doctor] }
   ])

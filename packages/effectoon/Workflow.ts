@@ -16,7 +16,7 @@ import { parseDuration } from "../../dsl/time.ts"
 import type { RunEvent } from "../../runtime/journal/Event.ts"
 import { loadWorkflow } from "../../runtime/loading/Workflows.ts"
 import { checkInput } from "../../runtime/operations/start.ts"
-import type { DecisionRequest, Report } from "../../runtime/protocol.ts"
+import type { DecisionRequest, Report, Reverted } from "../../runtime/protocol.ts"
 import { refuse, type RunError } from "../../runtime/RunError.ts"
 import type { Runs } from "../../runtime/Runs.ts"
 import type { PersistenceError } from "../../services/persistence/PersistenceError.ts"
@@ -69,9 +69,15 @@ export interface Workflow<I = unknown, A = unknown, R = never> extends Startable
   fork(
     runId: string,
     from: string,
-    options?: { readonly iteration?: string; readonly input?: I } & ExecuteOptions
+    options?: { readonly iteration?: string; readonly input?: I; readonly restoreFiles?: boolean } & ExecuteOptions
   ): Driving<A, R>
 
+  /** Takes the files and the run back to before a node, and leaves the run stopped there. */
+  revert(
+    runId: string,
+    nodeId: string,
+    options?: { readonly iteration?: string; readonly attempt?: number }
+  ): Effect.Effect<Reverted, Refusal, Effectoon>
   cancel(runId: string): Effect.Effect<Report, Refusal, Effectoon>
   status(runId: string): Effect.Effect<Report, Refusal, Effectoon>
   /** The stored events of a run. With `follow`, it goes on until the run ends. */
@@ -150,6 +156,7 @@ const make = <I, A, R>(graph: Graph): Workflow<I, A, R> => {
       thenCarryOn(options, (runs) => runs.retry(runId, { nodeId, iteration: options?.iteration }, graph)),
     fork: (runId, nodeId, options) =>
       thenCarryOn(options, (runs) => runs.fork(runId, { ...options, nodeId, input: options?.input as Json }, graph)),
+    revert: (runId, nodeId, options) => Effectoon.use((runs) => runs.revert(runId, { ...options, nodeId }, graph)),
     cancel: (runId) => Effectoon.use((runs) => runs.cancel(runId)),
     status: (runId) => Effectoon.use((runs) => runs.status(runId)),
     events: (runId, options) => Stream.unwrap(Effectoon.useSync((runs) => runs.events(runId, options))),

@@ -13,6 +13,8 @@ import { Timer } from "../../services/timer/Timer.ts"
 import { ToolService } from "../../services/tools/ToolService.ts"
 import { Switchboard } from "../../services/voice/conversation/lines/Switchboard.ts"
 import { VoiceService } from "../../services/voice/VoiceService.ts"
+import { SandboxRuntime } from "../../services/workspace/SandboxRuntime.ts"
+import { WorkspaceService } from "../../services/workspace/WorkspaceService.ts"
 import { telemetry } from "../telemetry/telemetry.ts"
 
 /** Every service, on one database. This is the one place where they are wired. */
@@ -23,6 +25,7 @@ export const runtimeOn = (database: Database) =>
     Layer.provideMerge(Layer.mergeAll(Persistence.layer, Blobs.layer, Timer.layer, NumericsService.layer)),
     Layer.provideMerge(Layer.mergeAll(MemoryService.layer, RetrievalService.layer)),
     Layer.provideMerge(Layer.mergeAll(VoiceService.layer, Switchboard.layer)),
+    Layer.provideMerge(Layer.mergeAll(WorkspaceService.layer, SandboxRuntime.layerBubblewrap)),
     Layer.provideMerge(database),
     // Two databases in one program must not share the services that stand on them.
     Layer.fresh

@@ -15,6 +15,8 @@ export interface Work {
 export interface Performer<K extends keyof Actions> {
   /** Evaluates the action's expressions, which may throw. */
   prepare(action: Action<K>, attempt: Attempt): Work
+  /** Whether it may change the workspace's files, so that they are worth saving first. */
+  writes?: (action: Action<K>, settings: Settings) => boolean
   /** The delay before another attempt, if it is not simply what the step's `retry` plans. */
   retry?: (
     action: Action<K>,

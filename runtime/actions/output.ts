@@ -4,7 +4,9 @@ import type { Attempt } from "./Attempt.ts"
 const flushMs = 100
 
 /** Journals streamed text a few times a second, rather than a token at a time, until the scope closes. */
-export const streamOutput = Effect.fnUntraced(function* (attempt: Attempt) {
+export const streamOutput = Effect.fnUntraced(function* (
+  attempt: Pick<Attempt, "report"> & Partial<Pick<Attempt, "onBeat">>
+) {
   const pending = { stdout: "", stderr: "" }
   const flush = () => {
     for (const stream of ["stdout", "stderr"] as const) {

@@ -3,12 +3,16 @@ import * as Result from "effect/Result"
 import type { Action, Provider } from "../../dsl/Graph.ts"
 import type { AgentRequest } from "../../services/agents/Agent.ts"
 import { AgentService } from "../../services/agents/AgentService.ts"
+import { writingTools } from "../../services/tools/builtins.ts"
 import { checkBudget, reportUsage } from "../driving/budget.ts"
 import type { Performer } from "./Action.ts"
 import type { Attempt } from "./Attempt.ts"
 import { chooseAgent, retryAgents } from "./fallback.ts"
 import { streamOutput } from "./output.ts"
 import { listedBy, makeToolbox, offeredTools, type WhileAsking } from "./toolbox.ts"
+
+/** Agents of the other types are coding programs, with tools of their own. */
+const modelTypes = new Set(["api", "openai", "anthropic"])
 
 const toolsOf = Effect.fnUntraced(function* ({ allowTools }: Action<"prompt">, agent: Provider, { run }: Attempt) {
   const { agentTypes } = yield* Effect.promise(() => import("../../services/agents/agentTypes.ts"))
@@ -81,6 +85,14 @@ export const prompt: Performer<"prompt"> = {
     )
     return { recipe: () => [text, described, action.allowTools], run: ask(action, agent, text, attempt) }
   },
+
+  writes: ({ agents, allowTools }, { mock }) =>
+    mock === undefined &&
+    agents.some((agent) =>
+      "type" in agent && modelTypes.has(agent.type)
+        ? (listedBy(agent) ?? allowTools ?? []).some((name) => writingTools.has(name))
+        : "type" in agent
+    ),
 
   retry: retryAgents,
 

@@ -1,6 +1,7 @@
 import * as Effect from "effect/Effect"
 import * as Result from "effect/Result"
 import { toJson } from "../../dsl/Json.ts"
+import { writingTools } from "../../services/tools/builtins.ts"
 import type { Performer } from "./Action.ts"
 import { findTools, makeToolbox } from "./toolbox.ts"
 
@@ -16,5 +17,7 @@ export const tool: Performer<"tool"> = {
         return outcome.status === "success" ? outcome.output : yield* Effect.fail(outcome.error)
       })
     }
-  }
+  },
+
+  writes: ({ tool: name }) => writingTools.has(name)
 }

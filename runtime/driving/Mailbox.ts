@@ -14,6 +14,8 @@ export interface Messages {
   /** For the chain `chainId` and its children. */
   readonly signal: { readonly name: string; readonly chainId: string; readonly data: Json }
   readonly cancel: {}
+  /** Asks the owner to let the run go, and everyone else to leave it alone until then. */
+  readonly hijack: { readonly untilMs: number }
 }
 
 export type Message<K extends keyof Messages = keyof Messages> = {
@@ -23,12 +25,13 @@ export type Message<K extends keyof Messages = keyof Messages> = {
 export const topics = {
   decision: (runId: string, askedSeq: number) => `decision ${runId} ${askedSeq}`,
   signal: (name: string) => `signal ${JSON.stringify(name)}`,
-  cancel: "cancel"
+  cancel: "cancel",
+  hijack: "hijack"
 }
 
 export const topicOf = (message: Message): string => {
   if (message.type === "decision") return topics.decision(message.runId, message.askedSeq)
-  return message.type === "signal" ? topics.signal(message.name) : topics.cancel
+  return message.type === "signal" ? topics.signal(message.name) : topics[message.type]
 }
 
 /** The owner's copy of the messages that a family of runs has not answered yet. */

@@ -11,6 +11,8 @@ import type { Tool, ToolError } from "../../services/tools/Tool.ts"
 import type { ToolService } from "../../services/tools/ToolService.ts"
 import type { Switchboard } from "../../services/voice/conversation/lines/Switchboard.ts"
 import type { VoiceService } from "../../services/voice/VoiceService.ts"
+import type { SandboxRuntime } from "../../services/workspace/SandboxRuntime.ts"
+import type { WorkspaceService } from "../../services/workspace/WorkspaceService.ts"
 import type { Backend, Listener } from "../journal/Backend.ts"
 import type { Settings, Status } from "../journal/Event.ts"
 import type { Journal, JournalError } from "../journal/Journal.ts"
@@ -20,7 +22,16 @@ import type { Mailbox } from "./Mailbox.ts"
 import type { Stop } from "./Stop.ts"
 
 /** The services that nodes and actions use. */
-export type Services = Backend | AgentService | ToolService | MemoryService | Blobs | VoiceService | Switchboard
+export type Services =
+  | Backend
+  | AgentService
+  | ToolService
+  | MemoryService
+  | Blobs
+  | VoiceService
+  | Switchboard
+  | WorkspaceService
+  | SandboxRuntime
 
 /** One spell of driving a run, with its children and continuations, in this process. */
 export interface Session {

@@ -28,9 +28,12 @@ const enforce = (run: Run, at?: Visit): boolean => {
   return true
 }
 
+/** Ends the run, or one above it, that is past its budget, and says whether there is one. */
+export const enforceBudgets = (at: Visit): boolean => at.run.lineage().some((run) => enforce(run, at))
+
 /** Does not return if the run, or one above it, is past its budget: that run is being ended. */
 export const checkBudget = (at: Visit): Effect.Effect<void> =>
-  Effect.suspend(() => (at.run.lineage().some((run) => enforce(run, at)) ? Effect.never : Effect.void))
+  Effect.suspend(() => (enforceBudgets(at) ? Effect.never : Effect.void))
 
 /** What a child spends counts for its parents too. */
 export const reportUsage = (at: Visit, agent: string, usage: Usage): void => {

@@ -13,7 +13,7 @@ import { Workflows } from "../loading/Workflows.ts"
 import { runChain } from "./chain.ts"
 import { hotReload } from "./hot.ts"
 import { Lanes } from "./Lanes.ts"
-import { Mailbox } from "./Mailbox.ts"
+import { Mailbox, topics } from "./Mailbox.ts"
 import type { Session } from "./Run.ts"
 import { statusOf } from "./wait.ts"
 
@@ -86,6 +86,17 @@ export const drive = Effect.fnUntraced(function* (
     return true
   }
 
+  /** A person wants to take an agent's conversation over. */
+  const shouldYield = () => {
+    const { key, message } =
+      session.mailbox.take<"hijack">(topics.hijack, (it) => it.untilMs > backend.timer.now()) ?? {}
+    if (key === undefined || message === undefined) return false
+    current().consume(key)
+    current().emit({ type: "RunHijackRequested" })
+    session.parked = { wakeAtMs: message.untilMs }
+    return true
+  }
+
   yield* inbox.watch(homeId, () => ring({ mail: true }))
   // A run that is only now being created can have had no mail.
   if (journal.epoch > 1) yield* readMail
@@ -116,6 +127,7 @@ export const drive = Effect.fnUntraced(function* (
       news.mail = false
       yield* readMail
       if (session.mailbox.cancelled) return yield* stop("cancelling")
+      if (shouldYield()) return yield* stop("parked")
     }
     if (news.idle && !news.mail) {
       news.idle = false

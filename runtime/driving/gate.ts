@@ -12,6 +12,8 @@ export interface Question {
   readonly summary?: string | undefined
   readonly metadata?: Json | undefined
   readonly autoApproveAtMs?: number | undefined
+  /** For a decision that somebody else checks. */
+  readonly decisionSchema?: Json | undefined
 }
 
 /** Asks a person, once for each address, and for each tool call there. `question` is needed only the first time. */
@@ -22,7 +24,7 @@ export const askApproval = Effect.fnUntraced(function* <E>(
 ): Effect.fn.Return<Verdict, E> {
   const { journal, session, state } = visit.run
   const gate = () => visit.stored?.gates?.get(callId ?? "")
-  const ask = ({ title, summary, metadata, autoApproveAtMs }: Question) => {
+  const ask = ({ title, summary, metadata, autoApproveAtMs, decisionSchema }: Question) => {
     visit.emit({ type: "NodeWaitingApproval" })
     visit.emit({
       type: "ApprovalRequested",
@@ -31,7 +33,7 @@ export const askApproval = Effect.fnUntraced(function* <E>(
       summary,
       metadata,
       autoApproveAtMs,
-      decisionSchema: type?.jsonSchema()
+      decisionSchema: type?.jsonSchema() ?? decisionSchema
     })
   }
 

@@ -217,12 +217,46 @@ const scorerEvents = [
   attempt("ScorerFailed", { ...scorer, error: Schema.Struct({ code: text, message: text }) })
 ] as const
 
+const sandboxed = { sandboxId: text, runtime: text }
+/** `snapshot` is what the folder `root` goes back to, and `saved` is how it was before that. Both are git commits. */
+const restores = Schema.Array(Schema.Struct({ root: text, snapshot: text, saved: text }))
+
+const workspaceEvents = [
+  /** Steps work in `root`, which is `path` or a folder in it. `from` is the folder that it was made from. */
+  node("WorktreeOpened", { from: text, path: text, root: text, branch: text }),
+  node("WorktreeLeft", {}),
+  /** The files of `root` before the attempt. `contentHash` is a git commit. */
+  attempt("SnapshotCaptured", { root: text, contentHash: text }),
+  node("RevertStarted", { attempt: number, restores }),
+  node("RevertFinished", { attempt: number, success: Schema.Boolean, error: optional(text) }),
+  node("SandboxCreated", { ...sandboxed, configJson: text, folder: text }),
+  node("SandboxShipped", { ...sandboxed, bundleSizeBytes: number }),
+  /** `patchCount` is the number of files in the patch. */
+  node("SandboxBundleReceived", {
+    sandboxId: text,
+    output: json,
+    patch: Schema.NullOr(Schema.Struct({ blob: text, mediaType: text, bytes: number })),
+    patchCount: number,
+    insertions: number,
+    deletions: number
+  }),
+  node("SandboxDiffReviewRequested", { sandboxId: text, patchCount: number, totalDiffLines: number }),
+  node("SandboxDiffAccepted", { sandboxId: text, patchCount: number }),
+  node("SandboxDiffRejected", { sandboxId: text, reason: optional(text) }),
+  node("SandboxCompleted", { ...sandboxed, status: Schema.Literal("finished"), durationMs: number }),
+  node("SandboxFailed", { ...sandboxed, error: Schema.Struct({ code: text, message: text }) }),
+  run("RunHijackRequested", {}),
+  /** `resume` is the program's id for the conversation. */
+  attempt("RunHijacked", { engine: text, mode: Schema.Literal("native-cli"), resume: text, cwd: text })
+] as const
+
 export const RunEvent = Schema.Union([
   ...runEvents,
   ...nodeEvents,
   ...waitEvents,
   ...workEvents,
   ...voiceEvents,
+  ...workspaceEvents,
   ...memoryEvents,
   ...scorerEvents
 ])

@@ -20,6 +20,7 @@ export interface NodeState {
   readonly position: string | undefined
   /** That of its first event. */
   readonly seq: number
+  lastSeq: number
   readonly startedAtMs: number
   endedAtMs: number | undefined
   /** A node that holds others is only ever `entered`, `skipped` or `failed`: its children say the rest. */
@@ -45,8 +46,15 @@ export interface NodeState {
   /** By tool call, or under `""` for the node itself. */
   gates?: Map<string, Gate>
 
+  worktree?: EventOf<"WorktreeOpened">
+  /** Everything inside the worktree has ended. */
+  left?: boolean
+  snapshots?: Array<EventOf<"SnapshotCaptured">>
+  sandbox?: EventOf<"SandboxCreated">
+  bundle?: EventOf<"SandboxBundleReceived">
+
   agent?: string
-  /** The attempt in which the agent's conversation began. It goes on across a rate limit or an outage. */
+  /** The attempt in which the agent's conversation began. It goes on across a rate limit, an outage or a hijack. */
   since?: number
   interrupted?: boolean
   /** Those of that conversation. */
@@ -85,6 +93,7 @@ const end = (node: NodeState, status: NodeState["status"], atMs: number) => {
 }
 
 export const applyToNode = (node: NodeState, event: RunEvent): void => {
+  node.lastSeq = event.seq
   if (node.unentered) node.unentered = event.type === "NodeFailed"
   switch (event.type) {
     case "NodeStarted":
@@ -145,6 +154,27 @@ export const applyToNode = (node: NodeState, event: RunEvent): void => {
     case "NodeWaitingSignal":
       node.dueAtMs = event.timeoutAtMs
       node.status = "waiting"
+      return
+    case "WorktreeOpened":
+      node.worktree = event
+      return
+    case "WorktreeLeft":
+      node.left = true
+      return
+    case "SnapshotCaptured":
+      ;(node.snapshots ??= []).push(event)
+      return
+    case "SandboxCreated":
+      node.sandbox = event
+      return
+    case "SandboxShipped":
+      node.status = "running"
+      return
+    case "SandboxBundleReceived":
+      node.bundle = event
+      return
+    case "RunHijacked":
+      node.interrupted = true
       return
     case "AgentAsked":
       if (node.agent !== event.agent) startOver(node, event.attempt)

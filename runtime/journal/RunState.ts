@@ -21,6 +21,8 @@ export class RunState {
   error: Problem | null = null
   nextRunId: string | undefined
   forkedFrom: string | undefined
+  /** A revert that was cut off, so that the files may match neither the old state nor the new. */
+  reverting: EventOf<"RevertStarted"> | undefined
 
   /** By address, and by `passKey` for the decisions of loops. */
   readonly nodes = new Map<string, NodeState>()
@@ -56,6 +58,8 @@ export class RunState {
     this.seq = event.seq
     this.updatedAtMs = event.timestampMs
     if (event.type === "RetryTaskStarted") this.#reset(event.keys)
+    else if (event.type === "RevertStarted") this.reverting = event
+    else if (event.type === "RevertFinished") this.reverting = undefined
     else if (event.type !== "BudgetExceeded" && event.type !== "RetryTaskFinished" && "nodeId" in event)
       this.#applyToNode(event)
     else this.#applyToRun(event)
@@ -137,6 +141,7 @@ export class RunState {
         nodeId,
         position,
         seq,
+        lastSeq: seq,
         startedAtMs: timestampMs,
         endedAtMs: undefined,
         status: "entered",
@@ -171,6 +176,7 @@ export class RunState {
         this.children.delete(address)
         return this.#endWait(address)
       case "NodeRetrying":
+      case "SandboxShipped":
       case "ApprovalGranted":
       case "ApprovalAutoApproved":
       case "ApprovalDenied":

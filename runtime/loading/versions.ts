@@ -22,7 +22,7 @@ export const candidatesOf = (path: string): ReadonlyArray<string> => [
 
 const read = new Map<
   string,
-  { readonly stamp: string; readonly digest: string; readonly imports: ReadonlyArray<string> }
+  { readonly path: string; readonly stamp: string; readonly digest: string; readonly imports: ReadonlyArray<string> }
 >()
 
 const moduleAt = (path: string) => {
@@ -34,19 +34,28 @@ const moduleAt = (path: string) => {
   const imports = [...text.matchAll(/\b(?:from|import|require)\s*\(?\s*["'](\.\.?\/[^"'\n]+)["']/g)].map(
     ([, to = ""]) => resolve(dirname(path), Buffer.from(to, "latin1").toString())
   )
-  const fresh = { stamp, digest: hash("sha256", text), imports }
+  const fresh = { path, stamp, digest: hash("sha256", text), imports }
   read.set(path, fresh)
   return fresh
 }
 
-/** A digest of a module and of every local module that it leads to. */
-export const fingerprint = (path: string): string => {
+/** A module and every local module that it leads to, with `undefined` for those that are missing. */
+const closureOf = (path: string) => {
   const wanted = new Set([path])
-  const digests: Array<string> = []
-  for (const each of wanted) {
+  return Array.from(wanted, (each) => {
     const found = candidatesOf(each).values().map(moduleAt).find(Boolean)
-    digests.push(found?.digest ?? "")
     for (const next of found?.imports ?? []) wanted.add(next)
-  }
-  return hash("sha256", digests.join()).slice(0, 24)
+    return found
+  })
 }
+
+export const modulesFrom = (path: string): ReadonlyArray<string> => closureOf(path).flatMap((it) => it?.path ?? [])
+
+/** Changes when any of them does. */
+export const fingerprint = (path: string): string =>
+  hash(
+    "sha256",
+    closureOf(path)
+      .map((it) => it?.digest ?? "")
+      .join()
+  ).slice(0, 24)

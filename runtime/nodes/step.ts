@@ -8,6 +8,7 @@ import type { Visit } from "../driving/Frame.ts"
 import { askApproval, denial } from "../driving/gate.ts"
 import { type StepError, toProblem } from "../driving/problem.ts"
 import { sleepUntil } from "../driving/wait.ts"
+import { takeSnapshot, wantsSnapshot } from "../workspace/snapshot.ts"
 
 /** How long to wait after `failures` failed attempts, or `undefined` when they are used up. */
 const delayAfter = (policy: Retry | undefined, failures: number): number | undefined => {
@@ -50,6 +51,7 @@ export const step = Effect.fnUntraced(function* (visit: Visit<"step">) {
 
     attempt.report({ type: "NodeStarted" })
     yield* run.commit
+    if (wantsSnapshot(node, run.session.settings)) yield* takeSnapshot(attempt)
     const result = yield* node.memory === undefined ? perform(attempt) : performRecalling(attempt, node.memory)
     if ("outcome" in result) return result.outcome
 

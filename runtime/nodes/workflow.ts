@@ -1,18 +1,10 @@
 import * as Effect from "effect/Effect"
-import { hash } from "node:crypto"
 import type { Graph } from "../../dsl/Graph.ts"
-import { anyJson } from "../../dsl/schema/Type.ts"
 import type { Eval } from "../../dsl/Scope.ts"
 import { runChain } from "../driving/chain.ts"
+import { childIdOf, childInput } from "../driving/child.ts"
 import type { Visit } from "../driving/Frame.ts"
 import { createJournal, takeOver } from "../journal/open.ts"
-
-/** It follows from the address, so that a child which was created just before a crash is found again. */
-const childIdOf = ({ runId, node, frame, address, run }: Visit) => {
-  const name = /^[a-z][\w-]{0,30}$/i.test(node.id) ? node.id : `_${hash("sha256", node.id).slice(0, 12)}`
-  const retries = run.state.resets.get(address)?.count
-  return [`${runId}~${name}`, frame.position, retries && `r${retries}`].filter(Boolean).join(".")
-}
 
 const open = Effect.fnUntraced(function* (visit: Visit, graph: Graph, given: Eval) {
   const { backend, settings, abort } = visit.run.session
@@ -24,12 +16,7 @@ const open = Effect.fnUntraced(function* (visit: Visit, graph: Graph, given: Eva
   const row = yield* orAbort(backend.persistence.runs.head(runId))
   // Whoever owns the parent owns its children.
   if (row !== undefined) return yield* orAbort(takeOver(row))
-  const checked = (graph.input ?? anyJson).store(yield* visit.evaluate(given))
-  const input = yield* visit.check(
-    "INPUT_INVALID",
-    checked,
-    (why) => `The input of ${graph.name} does not fit: ${why}.`
-  )
+  const input = yield* childInput(visit, graph, given)
   return yield* orAbort(createJournal({ runId, graph, input, settings, parent: visit.run.journal.identity }))
 })
 

@@ -27,6 +27,11 @@ export const graphOf = Effect.fnUntraced(function* ({ runId, file }: RunRow, sta
 })
 
 export const checkCompatible = (graph: Graph, state: RunState) => {
+  if (state.reverting !== undefined) {
+    const { runId, nodeId } = state.reverting
+    const message = `A revert of run ${runId} was cut off. Finish it with "effectoon revert ${runId} --node ${nodeId}".`
+    return refuse("NOT_READY", message)
+  }
   // A stored source says nothing of the schemas that modules hold.
   const isSame = graph.source?.modules.length === 0 && sourceOf(graph).ref.blob === state.source
   const why = isSame ? undefined : incompatibility(graph, state)

@@ -1,6 +1,7 @@
 import * as Effect from "effect/Effect"
 import {
   endedFamilies,
+  eventsOfTypes,
   membersOf,
   removeCached,
   removeFamily,
@@ -9,6 +10,7 @@ import {
 import { Backend } from "../journal/Backend.ts"
 import { removeLog } from "../journal/eventLog.ts"
 import { readState } from "../journal/read.ts"
+import { tidy, type Trace, traceTypes } from "../workspace/tidy.ts"
 
 export interface PruneRequest {
   /** How long ago a run must have ended. */
@@ -18,12 +20,14 @@ export interface PruneRequest {
   readonly dryRun?: boolean | undefined
 }
 
-/** Removes runs that ended long ago, with their logs, then old cached results and the blobs that nothing needs. */
+/** Removes runs that ended long ago, with their logs and workspaces, then old cached results and the blobs that nothing needs. */
 export const prune = Effect.fnUntraced(function* ({ olderThanMs, failed, dryRun }: PruneRequest) {
   const { timer } = yield* Backend
   const beforeMs = timer.now() - olderThanMs
   const runs: Array<string> = []
-  for (const family of yield* endedFamilies(beforeMs, ["finished", "cancelled", ...(failed ? ["failed"] : [])])) {
+  const families = yield* endedFamilies(beforeMs, ["finished", "cancelled", ...(failed ? ["failed"] : [])])
+  const traces = dryRun || families.length === 0 ? [] : yield* eventsOfTypes(traceTypes)
+  for (const family of families) {
     const members = yield* membersOf(family)
     const { logDir } = (yield* readState(family.runId, 1)).settings
     if (!dryRun && !(yield* removeFamily(family, members))) continue
@@ -32,6 +36,10 @@ export const prune = Effect.fnUntraced(function* ({ olderThanMs, failed, dryRun 
       runs.push(runId)
     }
   }
-  if (dryRun) return { runs, cached: 0, blobs: 0 }
-  return { runs, cached: yield* removeCached(beforeMs), blobs: yield* removeUnusedBlobs(timer.now()) }
+  if (dryRun) return { runs, worktrees: [], cached: 0, blobs: 0 }
+  const worktrees = yield* tidy(
+    traces.map((line) => JSON.parse(line) as Trace),
+    new Set(runs)
+  )
+  return { runs, worktrees, cached: yield* removeCached(beforeMs), blobs: yield* removeUnusedBlobs(timer.now()) }
 })

@@ -65,3 +65,14 @@ export interface AgentRequest {
   /** Streamed text. It also counts as a heartbeat. */
   onOutput(text: string, stream: "stdout" | "stderr"): void
 }
+
+/** The command that opens a coding program's conversation at a terminal. */
+export interface Reopening {
+  /** The agent's type. */
+  readonly engine: string
+  readonly session: string
+  readonly program: string
+  readonly args: ReadonlyArray<string>
+  readonly cwd: string
+  readonly env: { readonly [name: string]: string | undefined }
+}

@@ -1,6 +1,6 @@
 import type * as Effect from "effect/Effect"
 import * as Schema from "effect/Schema"
-import type { AgentError, AgentRequest, AgentSpec } from "./Agent.ts"
+import type { AgentError, AgentRequest, AgentSpec, Reopening } from "./Agent.ts"
 import type { Conversation } from "./Conversation.ts"
 
 export type DeclaredAgent<Options = unknown> = Omit<Extract<AgentSpec, { type: string }>, "options"> & {
@@ -11,6 +11,8 @@ export type DeclaredAgent<Options = unknown> = Omit<Extract<AgentSpec, { type: s
 export interface Adapter<Options = unknown> {
   preflight(agent: DeclaredAgent<Options>): Effect.Effect<void, AgentError>
   open(agent: DeclaredAgent<Options>, request: AgentRequest): Effect.Effect<Conversation, AgentError>
+  /** For a coding program: where it is, and the environment that it runs in. */
+  locate?(agent: DeclaredAgent<Options>): Effect.Effect<Pick<Reopening, "program" | "env">, AgentError>
 }
 
 export type OptionsSchema<Options = unknown> = Schema.Codec<Options, unknown> & {

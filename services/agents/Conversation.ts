@@ -37,6 +37,10 @@ export const answer = Effect.fnUntraced(function* (
   }
 })
 
+/** The checkpoint that says a person has been in the conversation, so that earlier replies no longer stand. */
+export const handedOver = { handedOver: true }
+
+const isHandedOver = Schema.is(Schema.Struct({ handedOver: Schema.Literal(true) }))
 const isSavedReply = Schema.is(Schema.Struct({ reply: Schema.String }))
 
 /**
@@ -47,7 +51,8 @@ export const replaying = (
   request: AgentRequest,
   say: (message: string, earlier: ReadonlyArray<string>) => Effect.Effect<string, AgentError>
 ): Conversation => {
-  const saved = request.checkpoints.filter(isSavedReply)
+  const { checkpoints } = request
+  const saved = checkpoints.slice(checkpoints.findLastIndex(isHandedOver) + 1).filter(isSavedReply)
   const earlier: Array<string> = []
   return Effect.fnUntraced(function* (message) {
     const reply = saved.shift()?.reply ?? (yield* say(message, earlier))

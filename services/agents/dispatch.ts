@@ -2,6 +2,7 @@ import * as Effect from "effect/Effect"
 import * as Schema from "effect/Schema"
 import { AgentError, type AgentRequest, type AgentSpec } from "./Agent.ts"
 import { agentTypes } from "./agentTypes.ts"
+import { lastSession } from "./cli/sessions.ts"
 import { answer } from "./Conversation.ts"
 import { misconfigured } from "./failures.ts"
 import { importedAgent } from "./imported/importedAgent.ts"
@@ -9,7 +10,8 @@ import { Priced, withCost } from "./Price.ts"
 import { redactedStream, redactor } from "./redactor.ts"
 
 const bind = Effect.fnUntraced(function* (agent: AgentSpec) {
-  if ("instance" in agent) return { preflight: Effect.void, open: yield* importedAgent(agent.instance) }
+  if ("instance" in agent)
+    return { preflight: Effect.void, open: yield* importedAgent(agent.instance), locate: undefined }
   const type = agentTypes[agent.type]
   if (type === undefined) {
     return yield* misconfigured(`There is no type "${agent.type}". Use one of ${Object.keys(agentTypes).join(", ")}.`)
@@ -21,7 +23,8 @@ const bind = Effect.fnUntraced(function* (agent: AgentSpec) {
   const adapter = yield* Effect.promise(type.load)
   return {
     preflight: Effect.suspend(() => adapter.preflight({ ...agent, options })),
-    open: (request: AgentRequest) => adapter.open({ ...agent, options }, request)
+    open: (request: AgentRequest) => adapter.open({ ...agent, options }, request),
+    locate: adapter.locate?.({ ...agent, options })
   }
 })
 
@@ -63,6 +66,17 @@ const signed = (agent: AgentSpec) =>
 
 export const preflight = (agent: AgentSpec) =>
   Effect.flatMap(bind(agent), (bound) => bound.preflight).pipe(Effect.tap(priceOf(agent)), signed(agent))
+
+export const reopen = Effect.fnUntraced(
+  function* (agent: AgentSpec, checkpoints: AgentRequest["checkpoints"]) {
+    const { locate } = yield* bind(agent)
+    const { id: session, args, cwd } = lastSession(checkpoints) ?? {}
+    if (!("type" in agent) || !locate || !session || !args || !cwd)
+      return yield* misconfigured("It has no conversation that can be opened at a terminal.")
+    return { engine: agent.type, session, args, cwd, ...(yield* locate) }
+  },
+  (reopening, agent) => signed(agent)(reopening)
+)
 
 export const ask = Effect.fn("AgentService.ask")(
   function* (request: AgentRequest) {

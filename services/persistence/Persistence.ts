@@ -38,6 +38,17 @@ const make = Effect.gen(function* () {
       explained(sql<{ seq: number; events: string }>`
         SELECT seq, events FROM effectoon_journal WHERE run_id = ${runId} AND seq > ${afterSeq} ORDER BY seq LIMIT ${limit}`),
 
+    /** The files that hold the database, if it is in any. */
+    files: sql.onDialectOrElse({
+      sqlite: () =>
+        explained(
+          Effect.map(sql<{ file: string }>`PRAGMA database_list`, (rows) =>
+            rows.flatMap(({ file }) => (file ? [file, `${file}-wal`, `${file}-shm`] : []))
+          )
+        ),
+      orElse: () => Effect.succeed([])
+    }),
+
     cached: (key: string) =>
       sql<{ output: string }>`SELECT output FROM effectoon_cache WHERE key = ${key}`.pipe(
         Effect.map(([row]) => row?.output),

@@ -50,6 +50,15 @@ export const removeFamily = Effect.fnUntraced(function* (family: Family, members
   )
 }, explained)
 
+/** Every event of these types, in any run, as it is stored. */
+export const eventsOfTypes = Effect.fnUntraced(function* (types: ReadonlyArray<string>) {
+  const sql = yield* SqlClient
+  const marks = types.map((type) => `{"type":"${type}"`)
+  const rows = yield* sql<{ events: string }>`
+    SELECT events FROM effectoon_journal WHERE ${sql.or(marks.map((mark) => sql`events LIKE ${`%${mark}%`}`))}`
+  return rows.flatMap(({ events }) => events.split("\n").filter((line) => marks.some((mark) => line.startsWith(mark))))
+}, explained)
+
 export const removeCached = Effect.fnUntraced(function* (beforeMs: number) {
   const sql = yield* SqlClient
   return (yield* sql`DELETE FROM effectoon_cache WHERE created_at <= ${beforeMs} RETURNING 1`).length

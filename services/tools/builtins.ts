@@ -28,3 +28,5 @@ export type BuiltinServices = ServicesOf<(typeof groups)[number]>
 export const builtins: ReadonlyArray<Group<BuiltinServices>> = groups
 
 export const builtinNames: ReadonlyArray<string> = groups.flatMap(({ names }) => names)
+
+export const writingTools: ReadonlySet<string> = new Set(["write", "edit", "bash"])

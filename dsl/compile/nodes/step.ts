@@ -17,6 +17,7 @@ const options = [
   "heartbeatTimeout",
   "continueOnFail",
   "cache",
+  "snapshot",
   "memory",
   "scorers",
   "needsApproval",
@@ -89,6 +90,7 @@ export const step: NodeSpec<"step"> = {
       cache: cacheOf(field.get("cache"), env),
       memory: memoryOf(field, env, id),
       scorers: scorersOf(field.get("scorers"), env, schema),
+      snapshot: field.get("snapshot").flag(),
       needsApproval,
       async
     }

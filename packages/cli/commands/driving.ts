@@ -11,6 +11,7 @@ import * as flags from "../flags.ts"
 import { inputOf, jsonFlag } from "../inputs.ts"
 import { defaultLogDir, onDatabase, onExisting } from "../location.ts"
 import { note } from "../terminal.ts"
+import { showReset, showRestored } from "../view/rewound.ts"
 
 const runId = flags.text("run-id", "ID", "The id of the new run").pipe(Flag.withAlias("r"))
 
@@ -99,7 +100,7 @@ export const retry = Command.make(
   (given) =>
     Effect.gen(function* () {
       const reset = yield* (yield* Runs).retry(given.run, { nodeId: given.node, iteration: given.iteration })
-      note(`Reset ${reset.resetNodes.slice(0, 20).join(", ")}${reset.resetNodes.length > 20 ? " and more" : ""}.`)
+      note(showReset(reset.resetNodes))
       yield* carryOn(reset.runId, given)
     }).pipe(withDriving(given), onExisting(given))
 ).pipe(Command.withDescription("Do a node again, and all that depends on it"))
@@ -111,6 +112,7 @@ export const fork = Command.make(
     from: flags.requiredText("from", "ID", "The first node to do afresh"),
     iteration: flags.iteration,
     runId,
+    restoreFiles: flags.toggle("restore-files", "Also take the files back to how they were before that node"),
     ...flags.input,
     ...flags.carrying
   },
@@ -120,9 +122,11 @@ export const fork = Command.make(
         nodeId: given.from,
         iteration: given.iteration,
         runId: given.runId,
+        restoreFiles: given.restoreFiles,
         input: yield* inputOf(given)
       }
       const forked = yield* (yield* Runs).fork(given.run, request)
+      for (const restored of forked.restored) note(showRestored(restored))
       note(`Forked as run ${forked.runId}.`)
       yield* carryOn(forked.runId, given)
     }).pipe(withDriving(given), onExisting(given))

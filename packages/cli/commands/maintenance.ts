@@ -21,10 +21,14 @@ export const prune = Command.make(
   (given) =>
     Effect.gen(function* () {
       const pruned = yield* (yield* Runs).prune({ ...given, olderThanMs: given.olderThan ?? thirtyDays })
-      const { runs, cached, blobs } = pruned
+      const { runs, worktrees, cached, blobs } = pruned
       if (given.json) return yield* printJson(pruned)
       if (given.dryRun) return yield* print([`Runs that would be removed: ${runs.length}`, ...runs].join("\n"))
       yield* print(`Removed runs: ${runs.length}, cached results: ${cached}, blobs: ${blobs}.`)
+      for (const { path, outcome } of worktrees)
+        yield* print(
+          outcome === "removed" ? `Removed the worktree ${path}.` : `Kept the worktree ${path} (${outcome}).`
+        )
     }).pipe(onExisting(given))
 ).pipe(Command.withDescription("Remove old finished runs and their blobs"))
 

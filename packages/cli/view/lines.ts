@@ -20,6 +20,8 @@ export const noticeOf = (event: RunEvent): string | undefined => {
         : `${paint("bold", event.workflow)} ${paint("dim", `run ${event.runId}${event.settings.mock ? " (mocked)" : ""}`)}`
     case "RunResumed":
       return event.source && "The workflow has changed since the run last ran. Finished steps keep their results."
+    case "RunHijackRequested":
+      return "Somebody is taking an agent's conversation over, and carries the run on from their terminal."
     case "WorkflowReloaded":
       return "Reloaded the workflow."
     case "WorkflowReloadFailed":
@@ -60,6 +62,10 @@ export const progressLines = () => {
         return `  ${name} scores ${Number(event.score.toFixed(3))} for ${oneLine(event.scorerId, 60)}`
       case "ScorerFailed":
         return `  ${name} has no score for ${oneLine(event.scorerId, 60)}: ${oneLine(event.error.message)}`
+      case "WorktreeOpened":
+        return `… ${name} works in ${oneLine(event.path)}, on the branch ${oneLine(event.branch)}`
+      case "SandboxShipped":
+        return `… ${name} runs in a sandbox`
       case "NodeSkipped":
         return `${marks.skipped()} ${name} skipped`
       case "ApprovalRequested":

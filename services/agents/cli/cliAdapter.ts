@@ -40,6 +40,7 @@ export const cliAdapter = <Options extends CliOptions>(description: CliAgent<Opt
   })
 
   return {
+    locate,
     preflight: (agent) => Effect.asVoid(locate(agent)),
     open: Effect.fnUntraced(function* (agent, request) {
       if (request.allowTools !== undefined && description.toolNames === undefined) {

@@ -1,0 +1,52 @@
+import * as Effect from "effect/Effect"
+import { join, resolve } from "node:path"
+import { stateFolderOf } from "../../services/workspace/stateFolder.ts"
+import { WorkspaceService } from "../../services/workspace/WorkspaceService.ts"
+import { childIdOf } from "../driving/child.ts"
+import type { Visit } from "../driving/Frame.ts"
+
+/** The worktrees that steps of this process are in, each with the node that holds it. */
+const held = new Map<string, string>()
+
+const hold = (visit: Visit, path: string) => {
+  const holder = held.get(path)
+  if (holder !== undefined) {
+    const message = `The worktree ${path} is in use by ${holder}. Give each its own path, such as work/{index}, or leave the path out.`
+    return visit.fail({ code: "WORKTREE_CONFLICT", message })
+  }
+  held.set(path, `"${visit.address}" of run ${visit.runId}`)
+  return Effect.addFinalizer(() => Effect.sync(() => held.delete(path)))
+}
+
+const requestOf = Effect.fnUntraced(function* (visit: Visit<"worktree">) {
+  const { node, frame, run } = visit
+  const text = (given: typeof node.path) => (given === undefined ? Effect.undefined : visit.evaluate(given))
+  const path = yield* text(node.path)
+  return {
+    path:
+      path === undefined
+        ? join(yield* stateFolderOf(run.session.settings.root), "worktrees", childIdOf(visit).replaceAll("~", "-"))
+        : resolve(frame.cwd, path),
+    branch: yield* text(node.branch),
+    base: yield* text(node.base)
+  }
+})
+
+const open = Effect.fnUntraced(function* (visit: Visit<"worktree">) {
+  const { frame, stored, run } = visit
+  // One that the run is done with may have been merged and removed, and must not come back.
+  if (stored?.worktree && stored.left && run.state.resets.size === 0) return stored.worktree.root
+  const request = stored?.worktree ?? (yield* requestOf(visit))
+  yield* hold(visit, request.path)
+  const { path, root, branch } = yield* (yield* WorkspaceService).openWorktree({ root: frame.cwd }, request)
+  if (stored?.worktree === undefined) visit.emit({ type: "WorktreeOpened", from: frame.cwd, path, root, branch })
+  return root
+})
+
+export const worktree = Effect.fnUntraced(function* (visit: Visit<"worktree">) {
+  const { node, frame } = visit
+  const cwd = yield* Effect.catchTag(open(visit), "WorkspaceError", (error) => visit.fail(error))
+  const outcome = yield* frame.runList(node.children, { ...frame, cwd })
+  if (!visit.stored?.left) visit.emit({ type: "WorktreeLeft" })
+  return outcome
+}, Effect.scoped)
