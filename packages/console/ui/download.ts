@@ -1,0 +1,6 @@
+/** Saves, and never opens: what a run stored may be a page with scripts, and would have this origin. */
+export const download = (name: string, content: BlobPart): void => {
+  const href = URL.createObjectURL(new Blob([content], { type: "application/octet-stream" }))
+  Object.assign(document.createElement("a"), { href, download: name }).click()
+  setTimeout(() => URL.revokeObjectURL(href), 60_000)
+}
