@@ -133,8 +133,12 @@ export class Client {
     return this.#get(runPath(runId, "/why"))
   }
 
-  inspect(runId: string, { nodeId, iteration }: Protocol.NodeRequest): Promise<Protocol.NodeDetail> {
-    return this.#get(runPath(runId, `/nodes/${encodeURIComponent(nodeId)}`), { iteration })
+  /** Now, or as it was after event `at`. */
+  inspect(
+    runId: string,
+    { nodeId, iteration, at }: Protocol.NodeRequest & { readonly at?: number | undefined }
+  ): Promise<Protocol.NodeDetail> {
+    return this.#get(runPath(runId, `/nodes/${encodeURIComponent(nodeId)}`), { iteration, at })
   }
 
   /** Each event once and in order, until the run ends, across dropped connections and restarts of the server. */

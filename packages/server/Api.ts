@@ -69,7 +69,7 @@ const reading = HttpApiGroup.make("reading")
     get("node", "/v1/runs/:id/nodes/:nodeId", {
       ...plain,
       params: { id: text, nodeId: text },
-      query: { iteration: optional(text) },
+      query: { iteration: optional(text), at: whole(1) },
       success: Protocol.NodeDetail
     }).annotateMerge(about("A node's attempts, tool calls and output")),
     get("events", "/v1/runs/:id/events", {

@@ -42,10 +42,13 @@ export const scoreOf = (event: EventOf<"ScorerFinished" | "ScorerFailed">): Scor
     ? { scorerId: event.scorerId, error: event.error }
     : { scorerId: event.scorerId, score: event.score, reason: event.reason }
 
-/** One run of one node, attempt by attempt. A continued run that never reached the node stands for the last of its chain. */
-export const inspect = Effect.fnUntraced(function* (id: string, request: NodeRequest) {
-  let state = yield* readState((yield* findRun(id)).runId)
-  if (state.nextRunId !== undefined && statesOf(state, request.nodeId).length === 0)
+/**
+ * One run of one node, attempt by attempt: now, or as it was after event `atSeq`. A continued run that never reached
+ * the node stands for the last of its chain.
+ */
+export const inspect = Effect.fnUntraced(function* (id: string, request: NodeRequest, atSeq?: number) {
+  let state = yield* readState((yield* findRun(id)).runId, atSeq)
+  if (atSeq === undefined && state.nextRunId !== undefined && statesOf(state, request.nodeId).length === 0)
     state = yield* readState((yield* findHead(id)).runId)
   const { runId } = state.created
   const node = yield* findNode(state, request)
@@ -53,6 +56,7 @@ export const inspect = Effect.fnUntraced(function* (id: string, request: NodeReq
   const events: Array<Json> = []
 
   yield* readEvents(runId, { afterSeq: node.seq - 1 }, (event) => {
+    if (event.seq > state.seq) return false
     if (
       !("nodeId" in event) ||
       event.nodeId !== node.nodeId ||

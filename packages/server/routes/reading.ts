@@ -19,7 +19,8 @@ export const reading = HttpApiBuilder.group(
       detail: ({ params, query }) => answered(runs.detail(params.id, query.at)),
       outline: ({ params }) => answered(runs.outline(params.id)),
       why: ({ params }) => answered(runs.why(params.id)),
-      node: ({ params, query }) => answered(runs.inspect(params.id, { nodeId: params.nodeId, ...query })),
+      node: ({ params: { id, nodeId }, query: { iteration, at } }) =>
+        answered(runs.inspect(id, { nodeId, iteration }, at)),
       // A browser that reconnects repeats its query, so the header is the newer of the two.
       events: ({ params, query, headers }) =>
         answered(serveEvents(params.id, { ...query, afterSeq: headers["last-event-id"] ?? query.afterSeq })),
