@@ -29,21 +29,42 @@ const parse = (hash: string): { readonly path: ReadonlyArray<string>; readonly p
 
 export const go = (to: string): void => location.assign(to)
 
+/** Browsers refuse a page that rewrites its address much more often, as dragging through a run's history would. */
+const rewriteMs = 350
+
+const listeners = new Set<() => void>()
+let hash = location.hash
+let rewriting: ReturnType<typeof setTimeout> | undefined
+
+const publish = (next: string) => {
+  hash = next
+  for (const listener of listeners) listener()
+}
+
+const rewrite = () => {
+  rewriting = undefined
+  if (location.hash === hash) return
+  history.replaceState(null, "", hash)
+  rewriting = setTimeout(rewrite, rewriteMs)
+}
+
+addEventListener("popstate", () => publish(location.hash))
+
 /** Changes what is shown within a page. Back still leaves the page. */
 export const setParams = (change: Params): void => {
-  const { path, params } = parse(location.hash)
-  history.replaceState(null, "", href(path, { ...params, ...change }))
-  dispatchEvent(new Event("hashchange"))
+  const { path, params } = parse(hash)
+  publish(href(path, { ...params, ...change }))
+  if (rewriting === undefined) rewrite()
 }
 
 const subscribe = (listener: () => void) => {
-  addEventListener("hashchange", listener)
-  return () => removeEventListener("hashchange", listener)
+  listeners.add(listener)
+  return () => void listeners.delete(listener)
 }
 
 export const useRoute = () => {
-  const hash = useSyncExternalStore(subscribe, () => location.hash)
-  return useMemo(() => parse(hash), [hash])
+  const current = useSyncExternalStore(subscribe, () => hash)
+  return useMemo(() => parse(current), [current])
 }
 
 export const useTitle = (title: string): void =>

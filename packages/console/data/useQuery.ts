@@ -1,4 +1,5 @@
 import { useEffect, useEffectEvent, useRef, useState, useSyncExternalStore } from "react"
+import { isUnreachable } from "./api.ts"
 
 export interface Query<A> {
   /** The newest answer. It stays while the next is on its way, and when that fails. */
@@ -33,7 +34,7 @@ const paced = (work: () => Promise<void>) => {
   }
 }
 
-/** Loads again when `key` changes, and every `everyMs` while the tab is in view. */
+/** Loads again when `key` changes, and every `everyMs` while the tab is in view, and until the server answers. */
 export const useQuery = <A>(load: () => Promise<A>, key: unknown, everyMs?: number): Query<A> => {
   const [state, setState] = useState<{ readonly data?: A; readonly error?: Error }>({})
   const latest = useRef(load)
@@ -49,12 +50,13 @@ export const useQuery = <A>(load: () => Promise<A>, key: unknown, everyMs?: numb
   useEffect(() => void reload(), [key, reload])
 
   const isVisible = useVisible()
+  const pollMs = everyMs ?? (isUnreachable(state.error) ? 2000 : undefined)
   const tick = useEffectEvent(reload)
   useEffect(() => {
-    if (everyMs === undefined || !isVisible) return
-    const timer = setInterval(tick, everyMs)
+    if (pollMs === undefined || !isVisible) return
+    const timer = setInterval(tick, pollMs)
     return () => clearInterval(timer)
-  }, [everyMs, isVisible])
+  }, [pollMs, isVisible])
 
   return { data: state.data, error: state.error, reload }
 }

@@ -53,7 +53,7 @@ export const Graph = ({ nodes, progress, selectedId, onSelect }: GraphProps) => 
     const [element, box] = [ref.current!, boxes[selected] ?? boxes.find(needsLook) ?? boxes[0]]
     if (box === undefined) return
     const [x, y] = [left + (box.x + box.width / 2) * zoom, top + box.y * zoom]
-    if (Math.abs(x - element.scrollLeft - view.width / 2) > view.width / 2 - 108 * zoom)
+    if (selected < 0 || Math.abs(x - element.scrollLeft - view.width / 2) > view.width / 2 - 108 * zoom)
       element.scrollLeft = x - view.width / 2
     if (y < element.scrollTop || y + 64 > element.scrollTop + view.height) element.scrollTop = y - view.height / 2
   })

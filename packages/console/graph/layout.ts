@@ -126,6 +126,7 @@ const measure = (node: OutlineNode): Block => {
     height,
     draw: (centre, y, into) => {
       into.boxes.push({ node, isGroup, x: centre - width / 2, y, width, height })
+      if (below === 0) into.edges.push({ from: [centre, y], to: [centre, y + heading], nodeId: node.id })
       inside?.draw(centre, y + heading, into)
     }
   }

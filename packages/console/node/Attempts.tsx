@@ -78,7 +78,7 @@ export const Attempts = ({
                 aria-pressed={attempt === shown.attempt}
                 onClick={() => choose(attempt)}
               >
-                <StatusIcon status={error ? "failed" : endedAtMs ? "finished" : isLive ? "running" : "entered"} />
+                <StatusIcon status={error ? "failed" : endedAtMs ? "finished" : isLive ? "running" : "entered"} />#
                 {attempt}
                 {endedAtMs && <span className="figure">{formatDuration(endedAtMs - startedAtMs)}</span>}
               </button>

@@ -3,7 +3,6 @@ import type { Outline } from "../../../dsl/Outline.ts"
 import type { RunEvent } from "../../../runtime/journal/Event.ts"
 import type { NodeDetail, NodeSummary, RunDetail } from "../../../runtime/protocol.ts"
 import { api } from "../data/api.ts"
-import { setParams } from "../data/route.ts"
 import { useQuery } from "../data/useQuery.ts"
 import { captionOf, iconOf, nameOf } from "../graph/kinds.ts"
 import { isUnderWay, type Progress } from "../graph/progress.ts"
@@ -18,6 +17,7 @@ import { Attempts } from "./Attempts.tsx"
 import { NodeEvents } from "./NodeEvents.tsx"
 import { Passes } from "./Passes.tsx"
 import { Rewind } from "./Rewind.tsx"
+import { Scores } from "./Scores.tsx"
 
 const Story = ({ detail, isPast }: { readonly detail: NodeDetail; readonly isPast: boolean }) => {
   const { status, startedAtMs, endedAtMs, error, attempts } = detail
@@ -33,6 +33,7 @@ const Story = ({ detail, isPast }: { readonly detail: NodeDetail; readonly isPas
       />
       {attempts.length === 0 && <Failure error={error} />}
       {status === "finished" && <Value title="Output" value={detail.output} />}
+      <Scores scores={detail.scores ?? []} />
       <Attempts attempts={attempts} isLive={isLive} />
       <NodeEvents events={detail.events as ReadonlyArray<RunEvent>} />
     </>
@@ -60,20 +61,15 @@ interface NodePanelProps {
   readonly summary: NodeSummary | undefined
   readonly event: RunEvent | undefined
   readonly onChanged: () => void
+  readonly onClose: () => void
 }
 
-export const NodePanel = ({ run, outline, at, progress, summary, event, onChanged }: NodePanelProps) => {
+export const NodePanel = ({ run, outline, at, progress, summary, event, onChanged, onClose }: NodePanelProps) => {
   const { node, runs } = progress
   const status = summary === undefined || summary.status === "entered" ? progress.status : summary.status
   const Icon = iconOf(node)
-  // No node has this id, whereas with none at all the past would show its event's node again.
-  const close = () => setParams({ node: at === undefined ? undefined : " ", pass: undefined })
   return (
-    <aside
-      className="sheet"
-      aria-label={`Node ${nameOf(node)}`}
-      onKeyDown={({ key, target }) => key === "Escape" && !(target as Element).closest("dialog") && close()}
-    >
+    <aside className="sheet" aria-label={`Node ${nameOf(node)}`}>
       <header>
         <span className="tile" data-tone={statuses[status].tone}>
           <Icon />
@@ -83,7 +79,7 @@ export const NodePanel = ({ run, outline, at, progress, summary, event, onChange
           <small>{captionOf(node)}</small>
         </div>
         <StatusBadge status={status} />
-        <button type="button" className="icon" aria-label="Close the node" onClick={close}>
+        <button type="button" className="icon" aria-label="Close the node" onClick={onClose}>
           <X />
         </button>
       </header>

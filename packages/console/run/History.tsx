@@ -1,4 +1,5 @@
 import { ChevronLeft, ChevronRight, History as HistoryIcon } from "lucide-react"
+import type { CSSProperties } from "react"
 import type { RunEvent } from "../../../runtime/journal/Event.ts"
 import { formatCount, plural } from "../ui/format.ts"
 import { placeOf } from "./describe.ts"
@@ -35,6 +36,7 @@ export const History = ({ last, at, event, onChange }: HistoryProps) => {
         type="range"
         aria-label="History"
         aria-valuetext={words}
+        style={{ "--passed": `${(100 * (seq - 1)) / Math.max(1, last - 1)}%` } as CSSProperties}
         min={1}
         max={last}
         value={seq}

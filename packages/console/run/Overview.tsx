@@ -55,7 +55,7 @@ export const Overview = ({ run, outline, event }: OverviewProps) => {
           }}
         />
         {run.status === "finished" && <Value title="Output" value={run.output} />}
-        <Value title="Input" value={run.input} />
+        {JSON.stringify(run.input) !== "{}" && <Value title="Input" value={run.input} />}
         <EventValue event={event} />
       </div>
     </aside>

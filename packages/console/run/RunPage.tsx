@@ -2,6 +2,7 @@ import { ChartNoAxesGantt, List, Network, SearchX } from "lucide-react"
 import { useMemo } from "react"
 import type { Outline } from "../../../dsl/Outline.ts"
 import type { RunDetail } from "../../../runtime/protocol.ts"
+import { isUnreachable } from "../data/api.ts"
 import { href, type Params, setParams, useTitle } from "../data/route.ts"
 import { Graph } from "../graph/Graph.tsx"
 import { progressOf, tellingRun } from "../graph/progress.ts"
@@ -47,8 +48,14 @@ const RunView = ({ now, shown, outline, at, params, reload }: RunViewProps) => {
   const pass = place && "position" in place ? place.position : params.pass
   const summary = chosen && (chosen.runs.find(({ position }) => pass && position === pass) ?? tellingRun(chosen))
 
+  // No node has a blank id, whereas with none at all the past would show its event's node again.
+  const close = () => select(at === undefined ? undefined : " ")
+
   return (
-    <div className="run">
+    <div
+      className="run"
+      onKeyDown={({ key, target }) => key === "Escape" && !(target as Element).closest("dialog") && close()}
+    >
       <RunHeader now={now} shown={shown} onChanged={reload} />
       <div className="split">
         <div className="stage">
@@ -75,6 +82,7 @@ const RunView = ({ now, shown, outline, at, params, reload }: RunViewProps) => {
               summary={summary}
               event={event}
               onChanged={reload}
+              onClose={close}
             />
           ) : (
             <Overview run={shown} outline={outline} event={event} />
@@ -92,7 +100,7 @@ export const RunPage = ({ runId, params }: { readonly runId: string; readonly pa
   if (now && shown && outline) {
     return (
       <>
-        {error && (
+        {error && !isUnreachable(error) && (
           <Failure error={error}>
             <button type="button" className="link" onClick={() => (travel(undefined), reload())}>
               Try again

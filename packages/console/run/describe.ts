@@ -6,6 +6,8 @@ import type { Tone } from "../ui/Status.tsx"
 const verdict = ({ decidedBy, note }: { readonly decidedBy?: string; readonly note?: string }) =>
   [decidedBy, note].filter(Boolean).join(": ")
 
+const fact = ({ namespace, key }: { readonly namespace: string; readonly key: string }) => `${namespace}: ${key}`
+
 /** What is most worth reading of an event. A type that is not here shows its reason or error, if it has one. */
 const gists: { readonly [T in RunEvent["type"]]?: (event: EventOf<T>) => string } = {
   RunCreated: ({ workflow }) => workflow,
@@ -33,13 +35,23 @@ const gists: { readonly [T in RunEvent["type"]]?: (event: EventOf<T>) => string 
   ToolCallStarted: ({ toolName }) => toolName,
   ToolCallFinished: ({ toolName, error }) => (error ? `${toolName}: ${error.message}` : toolName),
   OpenApiToolCalled: ({ method, path, status }) => `${method} ${path}: ${status}`,
+  MemoryFactSet: fact,
+  MemoryFactDeleted: fact,
+  MemoryRecalled: ({ namespace, resultCount }) => `${plural(resultCount, "fact")} from ${namespace}`,
+  MemoryThreadLoaded: ({ threadId, messages }) => `${plural(messages.length, "message")} of ${threadId}`,
+  MemoryMessageSaved: ({ threadId, role }) => `${role}, to ${threadId}`,
+  RagIngested: ({ documentCount, chunkCount }) =>
+    `${plural(documentCount, "document")} in ${plural(chunkCount, "chunk")}`,
+  RagRetrieved: ({ query, resultCount }) => `${plural(resultCount, "result")} for “${query}”`,
+  ScorerStarted: ({ scorerId }) => scorerId,
+  ScorerFinished: ({ scorerId, score }) => `${scorerId}: ${score.toFixed(2)}`,
   VoiceStarted: ({ operation, voice }) => `${operation} with ${voice}`,
   VoiceFinished: ({ durationMs }) => formatDuration(durationMs)
 }
 
 const troubleOf = (event: RunEvent) => {
   if ("error" in event && event.error) return typeof event.error === "string" ? event.error : event.error.message
-  return "reason" in event ? event.reason : ""
+  return ("reason" in event && event.reason) || ""
 }
 
 export const gistOf = (event: RunEvent): string => {

@@ -1,7 +1,6 @@
 import { Activity, AudioLines, Bell, LogOut, Unplug, Workflow } from "lucide-react"
 import { type ReactNode, useRef } from "react"
-import { ClientError } from "../../effectoon/client.ts"
-import { api } from "../data/api.ts"
+import { api, isUnreachable } from "../data/api.ts"
 import { href } from "../data/route.ts"
 import { token } from "../data/token.ts"
 import { useQuery } from "../data/useQuery.ts"
@@ -46,7 +45,7 @@ export const Shell = ({ section, children }: { readonly section: string; readonl
           <LogOut />
         </button>
       </header>
-      {error instanceof ClientError && error.status === 0 && (
+      {isUnreachable(error) && (
         <p className="banner" data-tone="waiting" role="status">
           <Unplug /> The server is not answering, so this may be out of date. Trying again…
         </p>

@@ -32,7 +32,14 @@ export const SignIn = () => {
         </p>
         <label className="field">
           Link or token
-          <input type="password" required autoFocus value={typed} onChange={({ target }) => setTyped(target.value)} />
+          <input
+            type="password"
+            autoComplete="off"
+            required
+            autoFocus
+            value={typed}
+            onChange={({ target }) => setTyped(target.value)}
+          />
         </label>
         <Failure error={error} />
         <button className="primary" aria-disabled={isBusy}>

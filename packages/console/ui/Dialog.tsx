@@ -1,5 +1,6 @@
 import { X } from "lucide-react"
 import { type ReactNode, useEffect, useId, useRef } from "react"
+import { createPortal } from "react-dom"
 import { useAction } from "../data/useAction.ts"
 import { Failure } from "./Notice.tsx"
 
@@ -28,7 +29,8 @@ export const Dialog = ({ title, subtitle, choices, isWide, onClose, children }: 
   const close = () => dialog.current?.close()
   const choose = (choice: Choice | undefined) => choice && !isBusy && perform(() => choice.act().then(close))
 
-  return (
+  // In the body, since a modal inside something that is then hidden would block the page unseen.
+  return createPortal(
     <dialog ref={dialog} className={isWide ? "wide" : undefined} aria-labelledby={titleId} onClose={onClose}>
       <form
         noValidate
@@ -63,6 +65,7 @@ export const Dialog = ({ title, subtitle, choices, isWide, onClose, children }: 
           ))}
         </footer>
       </form>
-    </dialog>
+    </dialog>,
+    document.body
   )
 }
