@@ -6,7 +6,8 @@ import * as FiberSet from "effect/FiberSet"
 import * as Layer from "effect/Layer"
 import type { WorkflowInvalid } from "../../dsl/Diagnostic.ts"
 import type { DriveOptions } from "../../runtime/driving/drive.ts"
-import type { StartRequest } from "../../runtime/operations/start.ts"
+import type { ResumeOptions } from "../../runtime/operations/resume.ts"
+import type { Overrides, StartRequest } from "../../runtime/operations/start.ts"
 import type { Report } from "../../runtime/protocol.ts"
 import type { RunError } from "../../runtime/RunError.ts"
 import { Runs } from "../../runtime/Runs.ts"
@@ -46,13 +47,14 @@ const makeLocal = Effect.gen(function* () {
 
   return Driver.of({
     // Driving at once saves the commit that would park the run, and the claim that would take it back.
-    start: (request) =>
+    start: (request, asked) =>
       Effect.flatMap(FiberSet.size(driving), (size) =>
         size < mostAtOnce
-          ? launch((options) => runs.run(request, options))
+          ? launch((options) => runs.run(request, { ...asked, ...options }))
           : Effect.tap(runs.create(request), supervisor.nudge)
       ),
-    resume: (runId) => Effect.asVoid(launch((options) => runs.resume(runId, options))),
+    resume: (runId, settings, asked) =>
+      Effect.asVoid(launch((options) => runs.resume(runId, { settings, ...asked, ...options }))),
     wake: () => supervisor.nudge,
     drain: Effect.andThen(supervisor.drain, FiberSet.awaitEmpty(driving))
   })
@@ -63,9 +65,13 @@ export class Driver extends Context.Service<
   Driver,
   {
     /** Gives the run's id once it is stored. */
-    start(request: StartRequest): Effect.Effect<string, Refused>
+    start(request: StartRequest, options?: Pick<DriveOptions, "hot">): Effect.Effect<string, Refused>
     /** Returns once the run is going again, a failed one too. */
-    resume(runId: string): Effect.Effect<void, Refused>
+    resume(
+      runId: string,
+      settings?: Overrides,
+      options?: Pick<ResumeOptions, "hot" | "force">
+    ): Effect.Effect<void, Refused>
     /** Says that something was stored for a run: a decision, a signal, a retry, or the run itself as a fork. */
     wake(runId: string): Effect.Effect<void>
     /** Returns once this process drives nothing more. */
