@@ -9,11 +9,13 @@ import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import * as Logger from "effect/Logger"
 import manifest from "../../package.json" with { type: "json" }
+import { logsAreJson } from "../telemetry/switches.ts"
 import { effectoon } from "./commands.ts"
 import { exitCodes, exitWith } from "./exit.ts"
 import { inert, note, paint, printJson, reserveStdout } from "./terminal.ts"
 
-const args = process.argv.slice(2)
+const given = process.argv.slice(2)
+const args = given[0] === "--mcp" ? ["mcp", ...given.slice(1)] : given
 
 /** Says what went wrong in words. Only a mistake of ours gets a stack trace. */
 const explain = Effect.fnUntraced(function* (error: Command.Error<typeof effectoon> | CliError.CliError) {
@@ -37,7 +39,12 @@ if (!isAboutItself) reserveStdout()
 // A reader that has seen enough, such as `head`, is no error, and must not stop a run.
 for (const stream of [process.stdout, process.stderr]) stream.on("error", () => {})
 
-const fiber = Command.runWith(effectoon, { version: manifest.version, renderErrors: false })(args).pipe(
+const prepareLogs = logsAreJson()
+  ? Effect.promise(async () => (await import("../telemetry/logs.ts")).wrapStderr())
+  : Effect.void
+
+const fiber = prepareLogs.pipe(
+  Effect.andThen(Command.runWith(effectoon, { version: manifest.version, renderErrors: false })(args)),
   // The parser prints the whole help before a usage error, which would bury the error.
   Effect.updateService(CliOutput.Formatter, (formatter) =>
     isAboutItself ? formatter : { ...formatter, formatHelpDoc: () => "" }

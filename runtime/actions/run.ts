@@ -1,9 +1,16 @@
 import * as Cause from "effect/Cause"
+import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import * as Predicate from "effect/Predicate"
+import type { AsyncLocalStorage } from "node:async_hooks"
 import { type StepError, thrown } from "../driving/problem.ts"
 import type { Performer } from "./Action.ts"
 import type { Attempt } from "./Attempt.ts"
+
+/** If it is provided, it holds the attempt while its code runs, so that what plain code prints can be traced to it. */
+export const RunningCode = Context.Reference<AsyncLocalStorage<Attempt> | undefined>("effectoon/RunningCode", {
+  defaultValue: () => undefined
+})
 
 /** How long code that was told to stop may take over its `finally` blocks. */
 const graceMs = 2000
@@ -47,9 +54,10 @@ const readsOf = ({ node, input, variables, continuation, iteration, frame }: Att
 export const run: Performer<"run"> = {
   prepare: (action, attempt) => ({
     recipe: () => [action.fingerprint(), attempt.node.cache?.by ? null : readsOf(attempt)],
-    run: Effect.suspend(() => {
+    run: Effect.withFiber((fiber) => {
+      const running = fiber.getRef(RunningCode)
       try {
-        return settle(action.run(attempt), attempt)
+        return settle(running ? running.run(attempt, action.run, attempt) : action.run(attempt), attempt)
       } catch (error) {
         return Effect.fail(thrown(error))
       }

@@ -2,6 +2,7 @@ import * as Effect from "effect/Effect"
 import type { Outline } from "../../../dsl/Outline.ts"
 import type { RunEvent } from "../../../runtime/journal/Event.ts"
 import type { NodeSummary } from "../../../runtime/protocol.ts"
+import { logsAreJson } from "../../telemetry/switches.ts"
 import { note } from "../terminal.ts"
 import { noticeOf, progressLines } from "./lines.ts"
 
@@ -58,6 +59,10 @@ const plainLines = Effect.gen(function* () {
   }
 })
 
-/** Shows a run's progress on stderr until the scope closes. `drawing` is only asked for on a terminal. */
+/** Shows a run's progress on stderr until the scope closes. `drawing` is only asked for on a terminal. JSON logs say it all already. */
 export const showProgress = <E, R>(drawing: Effect.Effect<Drawing, E, R>) =>
-  process.stderr.isTTY && process.env["TERM"] !== "dumb" ? Effect.flatMap(drawing, liveTree) : plainLines
+  logsAreJson()
+    ? Effect.succeed(() => {})
+    : process.stderr.isTTY && process.env["TERM"] !== "dumb"
+      ? Effect.flatMap(drawing, liveTree)
+      : plainLines
