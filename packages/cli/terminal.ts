@@ -3,9 +3,12 @@ import { styleText } from "node:util"
 
 const writeOut = process.stdout.write.bind(process.stdout)
 
-/** A result. It returns once the text has left, so that exiting cannot cut it short. */
-export const print = (text: string): Effect.Effect<void> =>
-  Effect.callback((resume) => void writeOut(`${text}\n`, () => resume(Effect.void)))
+/** It returns once the bytes have left, so that exiting cannot cut them short. */
+export const printBytes = (bytes: string | Uint8Array): Effect.Effect<void> =>
+  Effect.callback((resume) => void writeOut(bytes, () => resume(Effect.void)))
+
+/** A result. */
+export const print = (text: string) => printBytes(`${text}\n`)
 
 export const printJson = (value: unknown) => print(JSON.stringify(value))
 
