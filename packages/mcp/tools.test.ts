@@ -1,6 +1,7 @@
 import { expect, onTestFinished, test } from "vitest"
 import { calls, modelServer } from "../../services/agents/testing/modelServer.ts"
 import { eventually, project } from "../../test/support/cli.ts"
+import { inRepository, writes } from "../../test/workspace/support.ts"
 import { connect } from "./testing/connect.ts"
 
 const echo = `name: echo
@@ -45,6 +46,7 @@ test("the tools have their parameters and annotations", async () => {
     list_pending_approvals: "runId workflowName nodeId",
     resolve_approval: "action* runId workflowName nodeId iteration note decidedBy decision",
     get_node_detail: "runId* nodeId* iteration",
+    revert_attempt: "runId* nodeId* iteration attempt*",
     list_artifacts: "runId* nodeId includeRaw",
     get_chat_transcript: "runId* all includeStderr tail",
     get_run_events: "runId* afterSeq limit nodeId types sinceTimestampMs"
@@ -54,7 +56,10 @@ test("the tools have their parameters and annotations", async () => {
     "check_workflow",
     "run_workflow"
   ])
-  expect(named((it) => !it.readOnlyHint && it.destructiveHint && !it.idempotentHint)).toEqual(["resolve_approval"])
+  expect(named((it) => !it.readOnlyHint && it.destructiveHint && !it.idempotentHint)).toEqual([
+    "resolve_approval",
+    "revert_attempt"
+  ])
   expect(named((it) => it.readOnlyHint)).toHaveLength(10)
   for (const { outputSchema } of tools) expect(Object.keys(outputSchema.properties)).toEqual(["ok", "data", "error"])
 })
@@ -183,6 +188,21 @@ steps[2]:
   write("slow.toon", text("newer"))
   write("go", "")
   expect((await call("watch_run", { runId, intervalMs: 50 })).result.output).toBe("newer")
+})
+
+test("revert_attempt takes back files and results, and the run stays there until it is resumed", async () => {
+  const { folder, read } = inRepository([writes("first", "a.txt", "two"), writes("second", "b.txt", "new")].join("\n"))
+  const { call, refused, run } = await connect(folder)
+  const [{ id }] = (await call("list_workflows")).workflows
+  await run(id, "r")
+  expect((await refused("revert_attempt", { runId: "r", nodeId: "second", attempt: 2 })).code).toBe("INVALID_INPUT")
+  expect(read("b.txt")).toBe("new")
+
+  expect((await call("revert_attempt", { runId: "r", nodeId: "second", attempt: 1 })).resetNodes).toEqual(["second"])
+  expect((await call("watch_run", { runId: "r", timeoutMs: 1200 })).timedOut).toBe(true)
+  expect([read("a.txt"), read("b.txt")]).toEqual(["two", ""])
+  expect((await call("list_artifacts", { runId: "r" })).artifacts).toMatchObject([{ nodeId: "first" }])
+  expect([(await run(id, "r", { resume: true })).status, read("b.txt")]).toEqual(["finished", "new"])
 })
 
 test("an agent's transcript, tool calls and raw answer", async () => {

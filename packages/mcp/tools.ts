@@ -1,7 +1,7 @@
 import type { Tool } from "./Tool.ts"
 import { listPendingApprovals, resolveApproval } from "./tools/approvals.ts"
 import { getRunEvents } from "./tools/events.ts"
-import { getNodeDetail, listArtifacts } from "./tools/nodes.ts"
+import { getNodeDetail, listArtifacts, revertAttempt } from "./tools/nodes.ts"
 import { explainRun, getRun, listRuns, watchRun } from "./tools/runs.ts"
 import { runWorkflow } from "./tools/runWorkflow.ts"
 import { getChatTranscript } from "./tools/transcript.ts"
@@ -18,6 +18,7 @@ export const tools: ReadonlyArray<Tool> = [
   listPendingApprovals,
   resolveApproval,
   getNodeDetail,
+  revertAttempt,
   listArtifacts,
   getChatTranscript,
   getRunEvents

@@ -66,7 +66,8 @@ test("a budget rule fires for a spent budget, and not for another failure", asyn
 })
 
 test("a webhook that is down is tried again with the same event, and one that refuses is not", async () => {
-  const { url, requests, rule } = await webhook(({ url }, i) => (url === "/refuses" ? 404 : i < 2 ? 503 : 200))
+  const answers = [503, 200]
+  const { url, requests, rule } = await webhook(({ url }) => (url === "/refuses" ? 404 : answers.shift()))
   const rules = `alerts:\n  down:\n    on: failure\n    webhookEnv: HOOK\n${rule("refuses", "failure")}`
   const { cli } = project({ "w.toon": reads + rules }, { HOOK: `${url.replace("//", "//me:hunter2@")}/down` })
   const { stderr } = await cli("run", "w.toon")

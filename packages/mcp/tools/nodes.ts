@@ -2,7 +2,7 @@ import * as Effect from "effect/Effect"
 import * as Schema from "effect/Schema"
 import * as Stream from "effect/Stream"
 import { addressOf } from "../../../runtime/journal/address.ts"
-import { NodeDetail } from "../../../runtime/protocol.ts"
+import { NodeDetail, Reverted } from "../../../runtime/protocol.ts"
 import { Runs } from "../../../runtime/Runs.ts"
 import * as p from "../parameters.ts"
 import { defineTool } from "../Tool.ts"
@@ -10,7 +10,8 @@ import { defineTool } from "../Tool.ts"
 export const getNodeDetail = defineTool(
   "get_node_detail",
   {
-    description: "Gives one node of a run: its output, and each attempt's prompt, text, tool calls, usage and error.",
+    description:
+      "Gives one node of a run: its output, and each attempt's prompt, text, tool calls, usage, scores and error.",
     effect: "reads",
     parameters: { runId: p.runId, nodeId: p.nodeId, iteration: p.iteration("The latest, if it is left out") },
     data: { detail: NodeDetail }
@@ -18,6 +19,25 @@ export const getNodeDetail = defineTool(
   Effect.fnUntraced(function* ({ runId, nodeId, iteration }) {
     return { detail: yield* (yield* Runs).inspect(runId, { nodeId, iteration: iteration?.toString() }) }
   })
+)
+
+export const revertAttempt = defineTool(
+  "revert_attempt",
+  {
+    description:
+      "Takes the files and the run back to just before an attempt of a node, and leaves the run stopped there, for run_workflow to resume. Later results are forgotten. The files as they were are saved in a git commit.",
+    effect: "destroys",
+    parameters: {
+      runId: p.runId,
+      nodeId: p.nodeId,
+      iteration: p.iteration("0, if it is left out"),
+      attempt: p.whole(1).annotate({ description: "Which attempt, from 1" })
+    },
+    data: Reverted.fields
+  },
+  // A caller who hangs up must not leave the files half restored.
+  ({ runId, iteration = 0, ...request }) =>
+    Runs.use((runs) => Effect.uninterruptible(runs.revert(runId, { ...request, iteration: String(iteration) })))
 )
 
 const Artifact = Schema.Struct({
