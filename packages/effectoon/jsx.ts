@@ -2,7 +2,7 @@ import * as Predicate from "effect/Predicate"
 import { invalid } from "../../dsl/builder/options.ts"
 import { type Children, element, type Element as Part, handlesOf } from "./jsx/Element.ts"
 
-export { Approval, Branch, ContinueAsNew, Loop, Parallel, Sequence, Voice } from "./jsx/control.ts"
+export { Approval, Branch, ContinueAsNew, Loop, Parallel, Sequence, Voice, Worktree } from "./jsx/control.ts"
 export { Task } from "./jsx/Task.ts"
 export { toWorkflow, Workflow } from "./jsx/Workflow.ts"
 

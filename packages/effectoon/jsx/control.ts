@@ -71,6 +71,13 @@ export const Voice = <const N extends Reads = {}, const M extends Reads = {}>({
 }: Parent<Parameters<typeof $.voice<AnyHandle, Refs<N, M>>>[0], N, M>): Element =>
   element((site) => [site.$.voice(erased({ ...optionsOf(props, site), children: bodyOf(children, site) }))])
 
+/** The tasks inside work in a git worktree. */
+export const Worktree = <const N extends Reads = {}, const M extends Reads = {}>({
+  children,
+  ...props
+}: Parent<Parameters<typeof $.worktree<AnyHandle, Refs<N, M>>>[0], N, M>): Element =>
+  element((site) => [site.$.worktree(erased({ ...optionsOf(props, site), children: bodyOf(children, site) }))])
+
 /** Ends this run and starts the next, whose `continuation` is the `state`. */
 export const ContinueAsNew = <const N extends Reads = {}, const M extends Reads = {}>(
   props: Props<NonNullable<Parameters<typeof $.continueAsNew<Refs<N, M>>>[0]>, N, M>

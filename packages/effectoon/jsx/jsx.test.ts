@@ -2,12 +2,13 @@ import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import * as Layer from "effect/Layer"
 import * as Schema from "effect/Schema"
-import { execFile } from "node:child_process"
+import { execFile, execFileSync } from "node:child_process"
 import { readFileSync } from "node:fs"
 import { join } from "node:path"
 import { promisify } from "node:util"
 import { expect, it } from "vitest"
 import { eventually, project } from "../../../test/support/cli.ts"
+import { lacks } from "../../../test/support/programs.ts"
 import { sqlite } from "../index.ts"
 import { Fragment, jsx, Parallel, Task, toWorkflow, Voice, Workflow } from "../jsx.ts"
 
@@ -59,6 +60,22 @@ it("resumes after a kill without running a finished task again", async () => {
   write("go", "")
   expect(await json("resume", "r")).toMatchObject({ code: 0, output: true })
   expect(lines("trace")).toEqual(["a", "b", "b"])
+})
+
+it.skipIf(lacks("git"))("runs the tasks inside a Worktree on its branch", async () => {
+  const { json, folder } = project({
+    "w.tsx": `
+      import { execSync } from "node:child_process"
+      import { Parallel, Task, Workflow, Worktree } from "effectoon/jsx"
+      const branch = ({ cwd }) => String(execSync("git branch --show-current", { cwd })).trim()
+      export default <Workflow name="w"><Parallel>
+        <Worktree branch="side"><Task id="inside">{branch}</Task></Worktree>
+        <Task id="outside">{branch}</Task>
+      </Parallel></Workflow>`
+  })
+  const commit = "git -c user.name=t -c user.email=t@example.com commit -q --allow-empty -m First"
+  execFileSync("sh", ["-c", `git init -q -b trunk && ${commit}`], { cwd: folder })
+  expect((await json("run", "w.tsx")).output).toEqual(["side", "trunk"])
 })
 
 const flow = (...children) => jsx(Workflow, { name: "w", children })

@@ -1,7 +1,18 @@
 // Compiled by jsx.test.ts, and never run. Each @ts-expect-error fails the test if its line compiles.
 import * as Effect from "effect/Effect"
 import * as Schema from "effect/Schema"
-import { Approval, Branch, ContinueAsNew, Loop, Parallel, Task, toWorkflow, Voice, Workflow } from "effectoon/jsx"
+import {
+  Approval,
+  Branch,
+  ContinueAsNew,
+  Loop,
+  Parallel,
+  Task,
+  toWorkflow,
+  Voice,
+  Workflow,
+  Worktree
+} from "effectoon/jsx"
 import { expectTypeOf } from "vitest"
 import { z } from "zod"
 
@@ -44,6 +55,9 @@ export const fine = toWorkflow(
     <Voice provider={{ type: "local" }}>
       <Task id="say" needs={{ said: "text" }} speak={({ said }) => said} />
     </Voice>
+    <Worktree needs={{ input }} branch={({ input }) => input.topic}>
+      <Task id="where">{({ cwd }) => cwd}</Task>
+    </Worktree>
     <ContinueAsNew needs={{ draft }} state={({ draft }) => draft.words} />
   </Workflow>
 )
