@@ -5,8 +5,6 @@ import type { RunEvent } from "./Event.ts"
 import { RunState } from "./RunState.ts"
 import { unspill } from "./spill.ts"
 
-const commitsAtOnce = 2000
-
 const damaged = (runId: string, seq: number) =>
   new PersistenceError({
     code: "DATABASE_DAMAGED",
@@ -17,12 +15,14 @@ export interface Range {
   readonly afterSeq?: number | undefined
   /** Leaves large fields as blob references. */
   readonly asStored?: boolean | undefined
+  /** How many are fetched at a time. Few suit a visitor that may stop early. */
+  readonly commitsAtOnce?: number | undefined
 }
 
 /** Visits a run's events in order, a page at a time, until `visit` gives `false`. A gap is never passed over. */
 export const readEvents = Effect.fnUntraced(function* (
   runId: string,
-  { afterSeq = 0, asStored = false }: Range,
+  { afterSeq = 0, asStored = false, commitsAtOnce = 2000 }: Range,
   visit: (event: RunEvent) => boolean | void
 ) {
   const { persistence, blobs } = yield* Backend

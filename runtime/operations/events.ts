@@ -14,16 +14,18 @@ const pageSize = 2000
 /** How soon a follower sees what another process stores. */
 const pollMs = 250
 
+export const wantedBy =
+  ({ types, nodeId }: EventsRequest) =>
+  (event: RunEvent): boolean =>
+    (types?.includes(event.type) ?? true) && (nodeId === undefined || ("nodeId" in event && event.nodeId === nodeId))
+
 /** A run's events, read from the database as they are pulled, so that a slow reader holds one page at most. */
-export const events = (id: string, { afterSeq = 0, types, nodeId, follow = false }: EventsRequest = {}) =>
+export const events = (id: string, { afterSeq = 0, follow = false, ...filter }: EventsRequest = {}) =>
   Effect.gen(function* () {
     const backend = yield* Backend
     const { runId } = yield* findRun(id)
     const news = Latch.makeUnsafe(false)
     if (follow) yield* backend.listen(() => void news.openUnsafe(), runId)
-
-    const isWanted = (event: RunEvent) =>
-      (types?.includes(event.type) ?? true) && (nodeId === undefined || ("nodeId" in event && event.nodeId === nodeId))
 
     const nextPage = Effect.fnUntraced(function* (seq: number) {
       for (;;) {
@@ -33,7 +35,7 @@ export const events = (id: string, { afterSeq = 0, types, nodeId, follow = false
         const page: Array<RunEvent> = []
         yield* readEvents(runId, { afterSeq: seq }, (event) => page.push(event) < pageSize)
         const next = isLast && page.length < pageSize ? Option.none() : Option.some(page.at(-1)?.seq ?? seq)
-        if (page.length > 0 || isLast) return [page.filter(isWanted), next] as const
+        if (page.length > 0 || isLast) return [page.filter(wantedBy(filter)), next] as const
         yield* Effect.timeoutOption(news.await, pollMs)
       }
     })

@@ -49,6 +49,13 @@ const make = Effect.gen(function* () {
       orElse: () => Effect.succeed([])
     }),
 
+    /** That of a run's newest event. */
+    lastSeq: (runId: string) =>
+      sql<{ seq: number }>`SELECT seq FROM effectoon_journal WHERE run_id = ${runId} ORDER BY seq DESC LIMIT 1`.pipe(
+        Effect.map(([row]) => row?.seq ?? 0),
+        explained
+      ),
+
     cached: (key: string) =>
       sql<{ output: string }>`SELECT output FROM effectoon_cache WHERE key = ${key}`.pipe(
         Effect.map(([row]) => row?.output),
