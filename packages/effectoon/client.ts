@@ -205,6 +205,11 @@ export class Client {
     return this.#post(runPath(runId, "/fork"), request)
   }
 
+  /** Takes the files and the run back to before a node. It stays stopped there until `resume`. */
+  revert(runId: string, request: Protocol.RevertRequest): Promise<Protocol.Reverted> {
+    return this.#post(runPath(runId, "/revert"), request)
+  }
+
   /** Takes the `blob` of a reference, as in `sha256:…`. */
   async blob(blob: string, { signal }: Abortable = {}): Promise<Blob> {
     return (await this.#send(`v1/blobs/${encodeURIComponent(blob)}`, {}, { signal })).blob()

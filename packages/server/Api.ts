@@ -114,6 +114,11 @@ const acting = HttpApiGroup.make("acting")
       payload: Protocol.NodeRequest,
       success: Wire.Retried
     }).annotateMerge(about("Run a node again, and what depends on it")),
+    post("revert", "/v1/runs/:id/revert", {
+      ...ofRun,
+      payload: Protocol.RevertRequest,
+      success: Protocol.Reverted
+    }).annotateMerge(about("Take the files and the run back to before a node, and leave it stopped there")),
     post("fork", "/v1/runs/:id/fork", {
       ...ofRun,
       payload: Protocol.ForkRequest,

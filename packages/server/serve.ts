@@ -12,6 +12,7 @@ import { Access, type AccessOptions } from "./Access.ts"
 import { listen, type ListenOptions } from "./listen.ts"
 import { RealtimeTokens } from "./sockets/RealtimeTokens.ts"
 import { settingsFor, Starter } from "./Starter.ts"
+import { Tails } from "./Tails.ts"
 
 export interface ServeOptions extends AccessOptions, ListenOptions {
   /** Where the workflows are. */
@@ -29,6 +30,7 @@ export const serve = Effect.fnUntraced(function* (options: ServeOptions) {
   const services = yield* Layer.build(
     Layer.mergeAll(
       Starter.layer(settings),
+      Tails.layer,
       RealtimeTokens.layer,
       Alerts.layer,
       Metrics.layer,

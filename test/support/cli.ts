@@ -51,5 +51,5 @@ export const project = (files = {}, env = {}) => {
   const write = (name, text) => writeFileSync(path(name), text)
   const lines = (name) => read(name).split("\n").filter(Boolean)
 
-  return { folder, start, cli, json, events, path, read, write, lines }
+  return { folder, env, start, cli, json, events, path, read, write, lines }
 }

@@ -12,7 +12,7 @@ export const serveIn = async (here, ...args) => {
     return /^http\S+(?=\n)/.exec(started.output.stdout)?.[0]
   })
   const { origin: url, port, searchParams } = new URL(link)
-  const token = searchParams.get("token") ?? undefined
+  const token = searchParams.get("token") ?? here.env.EFFECTOON_TOKEN
 
   /** One request, with the token unless `headers` say otherwise. Unlike `fetch`, it sends any header and path as given. */
   const send = (method, path, body?, headers = {}) =>
@@ -56,7 +56,7 @@ export const serveIn = async (here, ...args) => {
         )
     })
 
-  const client = new Client({ url, token: token ?? "" })
+  const client = new Client({ url, token })
   return { ...here, ...started, link, url, port, token, client, send, get, post, dial, reaches }
 }
 

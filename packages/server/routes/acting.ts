@@ -34,6 +34,8 @@ export const acting = HttpApiBuilder.group(
       signal: ({ params, payload }) => stored(runs.signal(params.id, payload)),
       retry: ({ params, payload }) => stored(runs.retry(params.id, payload)),
       fork: ({ params, payload }) => stored(runs.fork(params.id, payload)),
+      // It stays stopped, and no caller's hanging up may leave the files half restored.
+      revert: ({ params, payload }) => answered(Effect.uninterruptible(runs.revert(params.id, payload))),
       cancel: ({ params }) => stored(runs.cancel(params.id)),
       resume: ({ params }) => answered(Effect.andThen(driver.resume(params.id), runs.status(params.id)))
     })
