@@ -146,7 +146,11 @@ const readAcrossRestart = async (folder: string): Promise<Array<Figure>> => {
     }
     const p99 = delays.toSorted((a, b) => a - b)[Math.floor(0.99 * delays.length)]!
     return [
-      { name: `Events read by ${READERS} SSE readers`, value: readers.flatMap(({ seen }) => seen).length, unit: "events" },
+      {
+        name: `Events read by ${READERS} SSE readers`,
+        value: readers.flatMap(({ seen }) => seen).length,
+        unit: "events"
+      },
       atMost("lost across a kill and a restart", lost, "events", 0),
       atMost("repeated", repeated, "events", 0),
       { name: "from an event to its reader, p99", value: p99, unit: "ms" }
