@@ -28,6 +28,9 @@ const order = workflow({ name: "order", input: Schema.Struct({ count: Schema.Num
   $.step("a", { run: ({ input }) => input.cuont })
   // @ts-expect-error The step's output has no such field.
   $.step("b", { needs: { total }, run: ({ total }) => total.summ })
+  $.step("scored", { run: () => ({ n: 1 }), scorers: { s: ({ output, input }) => output.n / input.count } })
+  // @ts-expect-error Nor has it in a scorer.
+  $.step("b2", { run: () => ({ n: 1 }), scorers: { s: ({ output }) => output.m } })
   // @ts-expect-error It was not named under needs.
   $.step("c", { run: ({ total }) => total })
   // @ts-expect-error The result does not fit the output.
