@@ -15,7 +15,7 @@ const isCurrent = ([path, { version, optional }]) =>
 /** The flags undo what an `npm install --global` or `npm pack --dry-run` that led here has left in the environment. */
 const npm = (...args) => {
   const { npm_node_execpath: node, npm_execpath: cli } = process.env
-  const flags = ["--global=false", "--dry-run=false", "--no-audit", "--no-fund"]
+  const flags = ["--global=false", "--dry-run=false", "--no-audit", "--no-fund", "--loglevel=error"]
   const { status } = spawnSync(node, [cli, ...args, ...flags], { stdio: ["ignore", 2, 2] })
   if (status !== 0) process.exit(status ?? 1)
 }

@@ -31,8 +31,10 @@ const takeTurn = async (contender: Contender, { runs, steps }: Load, server?: Se
 
 const compare = async (load: Load, server?: Server): Promise<Array<Figure>> => {
   const taken = new Map(contenders.filter((c) => server || !c.onPostgres).map((c) => [c, [] as Array<Turn>]))
-  for (let turn = 0; turn < turns; turn++)
+  for (let turn = 1; turn <= turns; turn++) {
+    console.error(`  ${load.name}: turn ${turn} of ${turns}`)
     for (const [contender, done] of taken) done.push(await takeTurn(contender, load, server))
+  }
 
   const results = [...taken].map(([contender, done]) => {
     const rates = done.flatMap(({ rates }) => rates).sort((a, b) => a - b)
