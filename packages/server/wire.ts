@@ -66,8 +66,9 @@ export type Failure = typeof Failure.Type
 
 const conversation = { runId: text, nodeId: text, iteration: optional(text) }
 
+/** `attached` says whether a caller is on the line, which is not known of a conversation on a worker. */
 export const ConversationList = Schema.Struct({
-  conversations: Schema.Array(Schema.Struct({ ...conversation, attached: Schema.Boolean }))
+  conversations: Schema.Array(Schema.Struct({ ...conversation, attached: optional(Schema.Boolean) }))
 })
 export type ConversationList = typeof ConversationList.Type
 

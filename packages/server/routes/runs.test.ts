@@ -1,5 +1,7 @@
 import { expect, test } from "vitest"
-import { codeOf, server } from "../../../test/support/server.ts"
+import { lacks } from "../../../test/support/programs.ts"
+import { codeOf, serveIn, server } from "../../../test/support/server.ts"
+import { inRepository, writes } from "../../../test/workspace/support.ts"
 import { gate, greet, listening, running } from "../testing/workflows.ts"
 
 test("starts a run, and shows it from every side", async () => {
@@ -103,4 +105,17 @@ test("resumes, retries and forks", async () => {
   expect(await reaches("f", "finished")).toMatchObject({ output: "second", forkedFrom: "r" })
   expect((await post("/v1/runs/r/retry", { nodeId: "work" })).body.resetNodes).toEqual(["work"])
   expect((await reaches("r", "finished")).output).toBe("second")
+})
+
+test.skipIf(lacks("git"))("reverts files and state, and the run stays stopped until it is resumed", async () => {
+  const { client, read } = await serveIn(inRepository(writes("edit", "a.txt", "two")))
+  await client.wait((await client.start({ workflowId: "w", runId: "r" })).runId)
+  expect(await client.revert("r", { nodeId: "edit" })).toMatchObject({
+    resetNodes: ["edit"],
+    restored: [{ changed: 1 }]
+  })
+  await expect(client.revert("r", { nodeId: "other" })).rejects.toMatchObject({ status: 404 })
+  expect(read("a.txt")).toBe("one\n")
+  await client.resume("r")
+  expect([(await client.wait("r")).status, read("a.txt")]).toEqual(["finished", "two"])
 })

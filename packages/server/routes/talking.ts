@@ -1,8 +1,8 @@
 import * as Effect from "effect/Effect"
 import * as HttpApiBuilder from "effect/http-api/HttpApiBuilder"
 import { findRun } from "../../../runtime/operations/find.ts"
-import { Switchboard } from "../../../services/voice/conversation/lines/Switchboard.ts"
 import { Api } from "../Api.ts"
+import { allConversations } from "../conversations.ts"
 import { answered, reject } from "../failures.ts"
 import { RealtimeTokens } from "../sockets/RealtimeTokens.ts"
 
@@ -12,10 +12,9 @@ export const talking = HttpApiBuilder.group(
   Api,
   "talking",
   Effect.fnUntraced(function* (handlers) {
-    const switchboard = yield* Switchboard
     const tokens = yield* RealtimeTokens
     return handlers.handleAll({
-      conversations: () => Effect.map(switchboard.conversations, (conversations) => ({ conversations })),
+      conversations: () => answered(Effect.map(allConversations, (conversations) => ({ conversations }))),
       token: ({ payload }) =>
         answered(Effect.map(findRun(payload.runId), ({ runId }) => tokens.issue({ ...payload, runId }))),
       realtime: needsUpgrade

@@ -1,14 +1,15 @@
 import OpenAI from "openai"
 import { OpenAIRealtimeWS } from "openai/realtime/ws"
-import { expect, test } from "vitest"
+import { expect, onTestFinished, test } from "vitest"
 import { eventually, project } from "../../../test/support/cli.ts"
+import { lacksPostgres, startPostgres } from "../../../test/support/postgres.ts"
 import { codeOf, serveIn } from "../../../test/support/server.ts"
 import { openAi, outline, withKey } from "../../../test/voice/support.ts"
 import { typed } from "../realtime/testing/exchange.ts"
 import { gate } from "../testing/workflows.ts"
 
 /** The conversation comes after a pause, so that callers dial before it is there. */
-const desk = async (...args) => {
+const deskWith = async (env, ...args) => {
   const { voices } = await openAi({ replies: [{ text: "We open at nine." }, { text: "Until five." }] })
   const steps = `steps[2]:
   - id: ready
@@ -17,8 +18,12 @@ const desk = async (...args) => {
     converse: Be brief.
     voice: counter
 `
-  return serveIn(project({ "desk.toon": `name: desk\n${voices}${steps}`, "gate.toon": gate }, withKey), ...args)
+  return serveIn(
+    project({ "desk.toon": `name: desk\n${voices}${steps}`, "gate.toon": gate }, { ...withKey, ...env }),
+    ...args
+  )
 }
+const desk = (...args) => deskWith({}, ...args)
 
 const said = (events, text) => eventually(() => events.some(({ turn }) => turn?.text === text))
 const ask = ({ socket }, text) =>
@@ -94,4 +99,20 @@ test("a call that a restart cuts off goes on with the next server", async () => 
   await eventually(() => after.received.some(({ item }) => item?.content[0].text === "We open at nine."))
   after.socket.close(1000)
   expect(outline((await second.client.wait("r")).output.transcript)).toHaveLength(2)
+})
+
+test.skipIf(lacksPostgres())("on PostgreSQL, a call and a reader reach a run that a worker drives", async () => {
+  const postgres = await startPostgres()
+  onTestFinished(postgres.stop)
+  const { client, dial, start } = await deskWith({ EFFECTOON_DB: await postgres.createDatabase() })
+  start("worker", "--port", "0")
+  const { runId } = await client.start({ workflowId: "desk" })
+  const ended = client.wait(runId)
+  expect(await eventually(async () => (await client.conversations())[0])).toEqual({ runId, nodeId: "talk" })
+
+  const page = await dial("/v1/realtime", ...fromPage((await client.realtimeToken({ runId })).token))
+  ask(page, "When do you open?")
+  await said(page.received, "We open at nine.")
+  page.socket.close(1000)
+  expect((await ended).output.endedBy).toBe("caller")
 })

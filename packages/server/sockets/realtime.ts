@@ -1,12 +1,11 @@
 import * as Effect from "effect/Effect"
 import * as Schedule from "effect/Schedule"
 import type { WebSocket } from "ws"
-import type { OutlineNode } from "../../../dsl/Outline.ts"
 import { findHead, findRun } from "../../../runtime/operations/find.ts"
-import { Runs } from "../../../runtime/Runs.ts"
 import { ConversationError } from "../../../services/voice/conversation/ConversationError.ts"
 import { Switchboard } from "../../../services/voice/conversation/lines/Switchboard.ts"
 import { Access } from "../Access.ts"
+import { conversationsOf } from "../conversations.ts"
 import { reject } from "../failures.ts"
 import { MAX_MESSAGE_BYTES } from "../realtime/limits.ts"
 import { serveRealtime } from "../realtime/serveRealtime.ts"
@@ -18,22 +17,12 @@ const ringing = Schedule.upTo(Schedule.spaced("100 millis"), { duration: "10 sec
 
 const notFound = (message: string) => new ConversationError({ code: "CONVERSATION_NOT_FOUND", message })
 
-const conversing = (nodes: ReadonlyArray<OutlineNode> = []): Array<string> =>
-  nodes.flatMap(({ id, kind, does, children, otherwise }) =>
-    kind === "step" && does === "converse" ? id : [...conversing(children), ...conversing(otherwise)]
-  )
-
 /** The journal fills in what the caller left out, since the step may be in another process. */
 const attach = Effect.fnUntraced(function* (wanted: Wanted) {
-  const runs = yield* Runs
   const { runId } = yield* findHead(wanted.runId)
-  const stepIds = conversing((yield* runs.outline(runId)).nodes)
-  const [step, other] = (yield* runs.detail(runId)).nodes.filter(
-    ({ nodeId, position = "0", status }) =>
-      status === "running" &&
-      stepIds.includes(nodeId) &&
-      (wanted.nodeId ?? nodeId) === nodeId &&
-      (wanted.iteration ?? position) === position
+  const [step, other] = (yield* conversationsOf(runId)).filter(
+    ({ nodeId, iteration = "0" }) =>
+      (wanted.nodeId ?? nodeId) === nodeId && (wanted.iteration ?? iteration) === iteration
   )
   if (step === undefined)
     return yield* notFound(`Run ${runId} is not waiting for a caller${wanted.nodeId ? " at that step" : ""}.`)
@@ -42,7 +31,7 @@ const attach = Effect.fnUntraced(function* (wanted: Wanted) {
       "INVALID_INPUT",
       `Run ${runId} holds several conversations. Give a nodeId, or in a loop an iteration.`
     )
-  return yield* (yield* Switchboard).attach({ runId, nodeId: step.nodeId, iteration: step.position })
+  return yield* (yield* Switchboard).attach(step)
 })
 
 const ring = (wanted: Wanted) =>
