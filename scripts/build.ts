@@ -1,7 +1,7 @@
 // Builds the code in dist/: the command, with everything that it starts with in one file, the library, which shares
 // the user's copy of Effect, and the console. scripts/build-types.ts adds the declarations.
 import { execFileSync } from "node:child_process"
-import { existsSync, rmSync } from "node:fs"
+import { rmSync } from "node:fs"
 import { build } from "rolldown"
 import { entries, isDependency, packageOf } from "./build/entries.ts"
 import { licences } from "./build/licences.ts"
@@ -30,6 +30,4 @@ await build({
   output: { dir: "dist/lib" }
 })
 
-if (existsSync("scripts/build-console.ts")) {
-  execFileSync(process.execPath, ["scripts/build-console.ts"], { stdio: "inherit" })
-}
+execFileSync(process.execPath, ["scripts/build-console.ts"], { stdio: "inherit" })

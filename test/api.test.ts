@@ -23,6 +23,7 @@ it("keeps the declarations of every subpath", async () => {
   execFileSync(process.execPath, ["scripts/build-types.ts", folder])
   const files = readdirSync(folder).sort()
   const subpaths = Object.entries(manifest.exports).map(([path, file]) => [path, basename(file).replace(/js$/, "d.ts")])
+  expect(files).toEqual(expect.arrayContaining(subpaths.map(([, file]) => file)))
   const sections = [
     subpaths.map(([path, file]) => `// effectoon${path.slice(1)} is ${file}`).join("\n"),
     ...files.map((file) => `// ${file}\n\n${essence(readFileSync(join(folder, file), "utf8"))}`)

@@ -1,8 +1,7 @@
-import { existsSync } from "node:fs"
 import manifest from "../../package.json" with { type: "json" }
 
 /** The source of each file in dist/lib that package.json exports. */
-const sources = {
+export const entries = {
   index: "packages/effectoon/index.ts",
   numerics: "packages/effectoon/numerics.ts",
   audio: "packages/effectoon/audio.ts",
@@ -10,8 +9,6 @@ const sources = {
   client: "packages/effectoon/client.ts",
   jsx: "packages/effectoon/jsx.ts"
 }
-
-export const entries = Object.fromEntries(Object.entries(sources).filter(([, source]) => existsSync(source)))
 
 export const packageOf = (specifier: string) => /^(@[^/]+\/)?[^/]+/.exec(specifier)?.[0] ?? specifier
 
