@@ -44,6 +44,14 @@ const webhookOf = (rule: Field): Alert["webhook"] => {
   return { url }
 }
 
+/** Failed runs pile up, so only recent ones are watched. */
+const afterOf = (rule: Field): number => {
+  const afterMs = rule.get("after").duration() ?? 0
+  if (afterMs > 86_400_000 && rule.get("on").value !== "approval")
+    rule.get("after").expected("at most 1d, unless the rule is on an approval")
+  return afterMs
+}
+
 export const alertsOf = (field: Field): ReadonlyArray<Alert> =>
   field.entries().map(([name, rule]) => ({
     name,
@@ -52,7 +60,7 @@ export const alertsOf = (field: Field): ReadonlyArray<Alert> =>
         .only(["on", "after", "severity", "webhook", "webhookEnv"])
         .required("on", "on: failure")
         .oneOf("failure", "budget", "approval") ?? "failure",
-    afterMs: rule.get("after").duration() ?? 0,
+    afterMs: afterOf(rule),
     severity: rule.get("severity").oneOf("info", "warning", "critical") ?? "warning",
     webhook: webhookOf(rule)
   }))

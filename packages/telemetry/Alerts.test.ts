@@ -90,6 +90,15 @@ test("what a command could not send is sent by the next server", async () => {
   expect(await eventually(() => delivered[0])).toMatchObject({ type: "AlertFired" })
 })
 
+test("a rule that could never be sent is refused before a run", async () => {
+  const rules = "alerts:\n  late:\n    on: failure\n    after: 2d\n    webhook: nowhere\n"
+  const { diagnostics } = await project({ "w.toon": reads + rules }).json("check", "w.toon")
+  expect(diagnostics.map(({ message }) => /at most 1d|http\(s\) URL/.exec(message)?.[0])).toEqual([
+    "at most 1d",
+    "http(s) URL"
+  ])
+})
+
 onEachDatabase((createDatabase) => {
   test("an approval that waits too long fires, escalates and resolves, once for all who watch", async () => {
     const { rule, requests, heard, hears } = await webhook()

@@ -13,8 +13,8 @@ import { applyChange, findAlerts } from "./alerts/store.ts"
 
 const pollMs = 1000
 
-/** A failure whose process died before raising its alert is still caught for this long. */
-const lookBackMs = 86_400_000
+/** A failed run is watched for this long: a day past the longest `after` that its rules may have. */
+const lookBackMs = 2 * 86_400_000
 
 const warn = ({ message }: PersistenceError) => Effect.logWarning(`Alerts were not checked. ${message}`)
 
@@ -26,6 +26,8 @@ const make = Effect.gen(function* () {
   /** A journal is read again only when its run or its alerts have changed, or when a rule's time has come. */
   let reviewed = new Map<string, { readonly stamp: number; readonly nextAtMs: number }>()
   const sweep = Effect.gen(function* () {
+    const rules = sql`SELECT 1 FROM effectoon_blobs WHERE media_type = 'application/json; alerts=1' LIMIT 1`
+    if ((yield* explained(rules)).length === 0) return
     const rows = yield* explained(sql<{ runId: string; stamp: number }>`
       SELECT run_id AS "runId", SUM(stamp) AS stamp FROM (
         SELECT run_id, updated_at AS stamp FROM effectoon_runs WHERE waiting IS NOT NULL

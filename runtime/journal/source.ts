@@ -19,7 +19,8 @@ export const sourceOf = (graph: Graph): NewBlob => {
   if (known !== undefined) return known
   const alerts = graph.alerts.length > 0 ? graph.alerts : undefined
   const stored: StoredSource = { texts: graph.source?.texts ?? {}, outline: outlineOf(graph), alerts }
-  const blob = newBlob(Buffer.from(JSON.stringify(stored)), "application/json")
+  // The type is indexed, so that a server can tell at once that a database has no rules.
+  const blob = newBlob(Buffer.from(JSON.stringify(stored)), `application/json${alerts ? "; alerts=1" : ""}`)
   blobs.set(graph, blob)
   return blob
 }

@@ -44,6 +44,7 @@ const migrations: ReadonlyArray<(dialect: Dialect) => ReadonlyArray<string>> = [
       data ${dialect.bytes} NOT NULL
     )`,
     `CREATE INDEX effectoon_runs_failed ON effectoon_runs (updated_at) WHERE status = 'failed'`,
+    `CREATE INDEX effectoon_blobs_rules ON effectoon_blobs (blob) WHERE media_type = 'application/json; alerts=1'`,
     `CREATE TABLE effectoon_alerts (
       alert_id TEXT PRIMARY KEY, run_id TEXT NOT NULL, status TEXT NOT NULL, fired_at DOUBLE PRECISION NOT NULL,
       version INTEGER NOT NULL, record TEXT NOT NULL
