@@ -9,6 +9,8 @@ export const requiredText = (description: string) => Schema.String.annotate({ de
 export const text = (description: string) => optional(Schema.String, description)
 export const toggle = (description: string) => optional(Schema.Boolean, description)
 export const json = (description: string) => optional(Schema.Json, description)
+export const path = (description: string) =>
+  optional(Schema.String.check(Schema.makeFilter((it) => !it.includes("\0"), { expected: "a path" })), description)
 export const other = optional
 
 export const whole = (minimum: number, maximum = Number.MAX_SAFE_INTEGER) =>

@@ -67,11 +67,13 @@ test("a cancelled call stops the waiting, not the run", async () => {
   expect((await call("get_run_events", { runId: "r", types: ["RunInterrupted"] })).events).toEqual([])
 })
 
-test("it outlives a line that is not JSON, ends with its input, and makes no database until a tool is called", async () => {
+test("it outlives lines that are not JSON or too long, ends with its input, and makes no database until a tool is called", async () => {
   const { start, path } = project()
   const { child, output, done } = start("mcp")
   const params = { protocolVersion: "2024-11-05", capabilities: {}, clientInfo: { name: "old", version: "1" } }
-  child.stdin.write(`{oops\n${JSON.stringify({ jsonrpc: "2.0", id: 1, method: "initialize", params })}\n`)
+  child.stdin.write(
+    `{oops\n"${"x".repeat(17 * 2 ** 20)}"\n${JSON.stringify({ jsonrpc: "2.0", id: 1, method: "initialize", params })}\n`
+  )
   await eventually(() => output.stdout.includes("serverInfo"))
   child.stdin.end()
   const { code, stdout } = await done
@@ -82,6 +84,9 @@ test("it outlives a line that is not JSON, ends with its input, and makes no dat
       .map((line) => JSON.parse(line))
   ).toMatchObject([
     { error: { code: -32_700 } },
+    // One for the first 16 MiB of the long line, and one for the rest.
+    { id: null, error: { code: -32_603 } },
+    { id: null, error: { code: -32_700 } },
     { id: 1, result: { protocolVersion: "2024-11-05", serverInfo: { name: "effectoon" } } }
   ])
   expect([code, existsSync(path(".effectoon"))]).toEqual([0, false])

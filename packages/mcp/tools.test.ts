@@ -1,5 +1,5 @@
-import { expect, onTestFinished, test } from "vitest"
-import { calls, modelServer } from "../../services/agents/testing/modelServer.ts"
+import { expect, test } from "vitest"
+import { noteReader } from "../../test/support/noteReader.ts"
 import { eventually, project } from "../../test/support/cli.ts"
 import { inRepository, writes } from "../../test/workspace/support.ts"
 import { connect } from "./testing/connect.ts"
@@ -206,15 +206,8 @@ test("revert_attempt takes back files and results, and the run stays there until
 })
 
 test("an agent's transcript, tool calls and raw answer", async () => {
-  const model = await modelServer([calls(["read", { path: "note.txt" }]), 'Here it is: {"word": "found"}'])
-  onTestFinished(() => model.mock.stop())
   const asks = `name: asks
-agents:
-  reader:
-    type: openai
-    model: small
-    baseURL: "${model.url}/v1"
-    tools[1]: read
+${await noteReader('Here it is: {"word": "found"}')}
 steps[2]:
   - id: first
     value: 1
@@ -269,6 +262,7 @@ test("mistakes come back in the envelope, with a code", async () => {
     ["run_workflow", { workflowId: "echo", resume: true }, "INVALID_INPUT", "runId"],
     ["run_workflow", { workflowId: "big", runId: "big", waitForTerminal: true }, "RESULT_TOO_LARGE", "3 MiB"],
     ["get_node_detail", { runId: "big", nodeId: "b" }, "NODE_NOT_FOUND", '"b"'],
+    ["run_workflow", { workflowId: "big", rootDir: "a\0b" }, "INVALID_INPUT", "rootDir"],
     ["check_workflow", {}, "INVALID_INPUT", "text"],
     ["check_workflow", { file: "../outside.toon" }, "INVALID_INPUT", "inside"]
   ]

@@ -2,7 +2,7 @@ import * as Argument from "effect/cli/Argument"
 import * as Command from "effect/cli/Command"
 import * as Effect from "effect/Effect"
 import * as Result from "effect/Result"
-import { mkdirSync, readFileSync, realpathSync, renameSync, statSync, writeFileSync } from "node:fs"
+import { mkdirSync, readFileSync, statSync, writeFileSync } from "node:fs"
 import { dirname, join } from "node:path"
 import { type Diagnostic, WorkflowInvalid } from "../../../dsl/Diagnostic.ts"
 import { outlineOf } from "../../../dsl/Outline.ts"
@@ -12,6 +12,7 @@ import { refuse } from "../../../runtime/RunError.ts"
 import { exitWith } from "../exit.ts"
 import * as flags from "../flags.ts"
 import { readText } from "../inputs.ts"
+import { replaceFile } from "../replaceFile.ts"
 import { starter } from "../starter.ts"
 import { note, print, printJson } from "../terminal.ts"
 import { asMermaid, asTree } from "../view/graph.ts"
@@ -42,14 +43,6 @@ export const check = Command.make(
   })
 ).pipe(Command.withDescription("Find every mistake that can be found without running"))
 
-/** Through a rename, so that a full disk cannot leave half a file. */
-const replace = (file: string, text: string) => {
-  const real = realpathSync(file)
-  const beside = `${real}.${process.pid}.tmp`
-  writeFileSync(beside, text, { mode: statSync(real).mode })
-  renameSync(beside, real)
-}
-
 export const fmt = Command.make(
   "fmt",
   { files, check: flags.toggle("check", "Change nothing, and exit 1 if a file would change") },
@@ -68,7 +61,7 @@ export const fmt = Command.make(
           ? process.exitCode
             ? Effect.void
             : exitWith("failed")
-          : writing(file, () => replace(file, after))
+          : writing(file, () => replaceFile(file, after))
         yield* print(file)
       }
     }

@@ -1,7 +1,8 @@
 import * as Effect from "effect/Effect"
-import { existsSync, mkdirSync, readFileSync, realpathSync, renameSync, statSync, writeFileSync } from "node:fs"
+import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs"
 import { dirname, resolve } from "node:path"
 import { refuse } from "../../../runtime/RunError.ts"
+import { replaceFile } from "../../cli/replaceFile.ts"
 import { type ClientName, clientNames, clients } from "./clients.ts"
 import { editJson, editToml, serverName } from "./edit.ts"
 
@@ -12,14 +13,9 @@ export interface RegisterOptions {
   readonly commandLine: ReadonlyArray<string>
 }
 
-/** Through a rename, so that the client never reads half a file. A link and the file's mode are kept. */
-const replace = (file: string, text: string) => {
+const save = (file: string, text: string) => {
   mkdirSync(dirname(file), { recursive: true })
-  if (!existsSync(file)) return writeFileSync(file, text)
-  const real = realpathSync(file)
-  const beside = `${real}.${process.pid}.tmp`
-  writeFileSync(beside, text, { mode: statSync(real).mode })
-  renameSync(beside, real)
+  return existsSync(file) ? replaceFile(file, text) : writeFileSync(file, text)
 }
 
 /** Puts the server in clients' lists. If one of the files cannot be understood, none is changed. */
@@ -45,6 +41,6 @@ export const register = Effect.fnUntraced(function* ({ client, inProject, comman
       return { name, file, text, isChanged: text !== before }
     })
   })
-  for (const { file, text, isChanged } of edits) if (isChanged) yield* attempt(file, () => replace(file, text))
+  for (const { file, text, isChanged } of edits) if (isChanged) yield* attempt(file, () => save(file, text))
   return edits.map(({ name, file, isChanged }) => ({ name, file, isChanged }))
 })

@@ -59,7 +59,7 @@ export const checkWorkflow = defineTool(
     effect: "runsCode",
     parameters: {
       text: p.text("The workflow. Without it, the file is checked as it is on disk"),
-      file: p.text("The .toon file that it is or will be, from the server's folder. Imports are resolved against it")
+      file: p.path("The .toon file that it is or will be, from the server's folder. Imports are resolved against it")
     },
     data: { valid: Schema.Boolean, diagnostics, report: Schema.String }
   },

@@ -1,17 +1,9 @@
-import { onTestFinished } from "vitest"
-import { calls, modelServer } from "../../../services/agents/testing/modelServer.ts"
+import { noteReader } from "../../../test/support/noteReader.ts"
 
 /** The files of a run in which a step fails once, and then an agent reads a note in two model calls. */
 export const busyFiles = async () => {
-  const model = await modelServer([calls(["read", { path: "note.txt" }]), "private answer"])
-  onTestFinished(() => model.mock.stop())
   const workflow = `name: busy
-agents:
-  reader:
-    type: openai
-    model: small
-    baseURL: "${model.url}/v1"
-    tools[1]: read
+${await noteReader("private answer")}
 steps[2]:
   - id: flaky
     retry:

@@ -1,5 +1,6 @@
-import { expect, test } from "vitest"
+import { expect, onTestFinished, test, vi } from "vitest"
 import { eventually, project } from "../../../test/support/cli.ts"
+import { inProcess } from "../../../test/support/runtime.ts"
 import { collector } from "../testing/collector.ts"
 import { busyFiles, gated } from "../testing/workflows.ts"
 
@@ -126,6 +127,16 @@ test.for([
   const { code, stderr } = await cli("run", "w.toon")
   expect([code, requests]).toEqual([0, []])
   expect(/No spans.*/.exec(stderr)?.[0] ?? "").toMatch(warning)
+})
+
+test("a program's own runtime exports too, and sends what is left as it closes", async () => {
+  const { url, paths } = await collector()
+  vi.stubEnv("OTEL_EXPORTER_OTLP_ENDPOINT", url)
+  onTestFinished(() => void vi.unstubAllEnvs())
+  const { run, runtime } = inProcess({ "w.toon": one })
+  await run()
+  await runtime.dispose()
+  expect(paths()).toEqual(["run one", "run one > node a", "run one > node a > attempt a"])
 })
 
 test("a collector that refuses fails no run, and the warning holds no key", async () => {
