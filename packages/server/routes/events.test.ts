@@ -24,6 +24,7 @@ test("a reader starts after Last-Event-ID, filters, and is told when it has ever
     { output: `Hello, ${name}` }
   ])
   expect(codeOf(await get("/v1/runs/r/events", { "last-event-id": "x" }))).toBe("400 INVALID_INPUT")
+  await expect(client.events("r", { types: ["RunFinshed"] }).next()).rejects.toThrow('"RunFinished"')
   expect(codeOf(await get("/v1/runs/nothing/events"))).toBe("404 RUN_NOT_FOUND")
 
   await client.start({ workflowId: "gate", runId: "g" })

@@ -2,20 +2,31 @@ import * as Deferred from "effect/Deferred"
 import * as Effect from "effect/Effect"
 import * as HttpServerResponse from "effect/http/HttpServerResponse"
 import * as Stream from "effect/Stream"
+import { suggest } from "../../../dsl/Diagnostic.ts"
 import { Backend } from "../../../runtime/journal/Backend.ts"
+import { RunEvent } from "../../../runtime/journal/Event.ts"
 import { readEvents } from "../../../runtime/journal/read.ts"
 import { isOver } from "../../../runtime/journal/RunState.ts"
 import { wantedBy } from "../../../runtime/operations/events.ts"
 import { findRun } from "../../../runtime/operations/find.ts"
 import type { EventsRequest } from "../../../runtime/protocol.ts"
+import { reject } from "../failures.ts"
 import { Closing, eventStream, message } from "../sse.ts"
 import { type Tail, Tails } from "../Tails.ts"
+
+const eventTypes = new Set<string>(RunEvent.members.map(({ fields }) => fields.type.literal))
 
 /** About the most that is held for a reader, however far behind it is. */
 const pageCharacters = 128 * 1024
 
 /** A stream that ends, for whatever reason, is asked for again. Only a 204 tells a reader that it has everything. */
 export const serveEvents = Effect.fnUntraced(function* (id: string, request: EventsRequest) {
+  const unknown = request.types?.find((type) => !eventTypes.has(type))?.slice(0, 100)
+  if (unknown !== undefined)
+    return yield* reject(
+      "INVALID_INPUT",
+      `No event has the type ${JSON.stringify(unknown)}.${suggest(unknown, eventTypes)}`
+    )
   const backend = yield* Backend
   const tails = yield* Tails
   const { runId, status } = yield* findRun(id)
