@@ -126,29 +126,38 @@ export interface Decision<D = unknown> {
 export interface Builder<I> extends VoiceBuilder<I>, IsolationBuilder<I> {
   step<T extends Outcome<Declared<S, unknown>>, S extends Schema = undefined, N extends Needs = {}, const O = {}>(
     id: string,
-    options: StepOptions<I, N, Declared<S, Success<Awaited<T>>>> & {
-      readonly output?: S
-      readonly run: (context: StepContext<I, N>) => T
-    } & Absent<O>
+    options: Given<
+      O,
+      StepOptions<I, N, Declared<S, Success<Awaited<T>>>> & {
+        readonly output?: S
+        readonly run: (context: StepContext<I, N>) => T
+      }
+    >
   ): Handle<Maybe<O, Declared<S, Success<Awaited<T>>>>, Services<Awaited<T>>>
 
   prompt<S extends Schema = undefined, N extends Needs = {}, const O = {}>(
     id: string,
-    options: StepOptions<I, N, Declared<S, string>> & {
-      readonly agent: AgentDefinition | ReadonlyArray<AgentDefinition>
-      readonly prompt: Computed<I, N, string>
-      readonly output?: S
-      readonly allowTools?: ReadonlyArray<string>
-    } & Absent<O>
+    options: Given<
+      O,
+      StepOptions<I, N, Declared<S, string>> & {
+        readonly agent: AgentDefinition | ReadonlyArray<AgentDefinition>
+        readonly prompt: Computed<I, N, string>
+        readonly output?: S
+        readonly allowTools?: ReadonlyArray<string>
+      }
+    >
   ): Handle<Maybe<O, Declared<S, string>>>
 
   tool<S extends Schema = undefined, N extends Needs = {}, const O = {}>(
     id: string,
-    options: StepOptions<I, N, Declared<S, unknown>> & {
-      readonly tool: string
-      readonly with?: Computed<I, N, { readonly [name: string]: unknown }>
-      readonly output?: S
-    } & Absent<O>
+    options: Given<
+      O,
+      StepOptions<I, N, Declared<S, unknown>> & {
+        readonly tool: string
+        readonly with?: Computed<I, N, { readonly [name: string]: unknown }>
+        readonly output?: S
+      }
+    >
   ): Handle<Maybe<O, Declared<S, unknown>>>
 
   sequence<const H extends ReadonlyArray<AnyHandle>>(...children: H): Handle<Last<H>, ServicesOf<H[number]>>
@@ -248,5 +257,7 @@ export interface Builder<I> extends VoiceBuilder<I>, IsolationBuilder<I> {
   previous<S extends AnySchema>(id: string, output: S): Ref<TypeOf<S> | undefined>
 }
 
-/** Lets the compiler see whether `skipIf` or `continueOnFail` was given. */
-export type Absent<O> = { readonly [K in keyof O]: K extends "skipIf" | "continueOnFail" ? O[K] : unknown }
+/** `Options`, with `O` inferred as what was given, so that the compiler sees `skipIf` and `continueOnFail`. */
+export type Given<O, Options> = Options & {
+  readonly [K in keyof O]: K extends "skipIf" | "continueOnFail" ? O[K] : K extends keyof Options ? unknown : never
+}

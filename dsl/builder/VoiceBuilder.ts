@@ -1,6 +1,5 @@
 import type { AudioFormat } from "../Voice.ts"
 import type {
-  Absent,
   AgentDefinition,
   AnyHandle,
   Computed,
@@ -8,6 +7,7 @@ import type {
   Declared,
   Duration,
   GroupOptions,
+  Given,
   Handle,
   Maybe,
   Needs,
@@ -117,18 +117,15 @@ export interface VoiceBuilder<I> {
     }
   ): Handle<ValueOf<Body>, ServicesOf<Body>>
 
-  speak<N extends Needs = {}, const O = {}>(
-    id: string,
-    options: SpeakOptions<I, N> & Absent<O>
-  ): Handle<Maybe<O, Spoken>>
+  speak<N extends Needs = {}, const O = {}>(id: string, options: Given<O, SpeakOptions<I, N>>): Handle<Maybe<O, Spoken>>
 
   listen<N extends Needs = {}, const O = {}>(
     id: string,
-    options: ListenOptions<I, N> & Absent<O>
+    options: Given<O, ListenOptions<I, N>>
   ): Handle<Maybe<O, { readonly text: string }>>
 
   converse<S extends Schema = undefined, N extends Needs = {}, const O = {}>(
     id: string,
-    options: ConverseOptions<I, N, S> & Absent<O>
+    options: Given<O, ConverseOptions<I, N, S>>
   ): Handle<Maybe<O, Conversation<Declared<S, null>>>>
 }

@@ -22,7 +22,7 @@ const brought = { "docs/audio.md": { sample: readFileSync(join(root, "examples/o
 /** These run until they are stopped, or need another machine. Their flags are checked with the fragments'. */
 const isService = (command) => /^effectoon (serve|mcp|worker)\b|postgres:/.test(command)
 
-const isModule = ({ language }) => language === "ts" || language === "tsx"
+const isModule = ({ language }) => /^(js|tsx?)$/.test(language)
 
 const shell = (folder) => {
   const env = { PATH: process.env.PATH, HOME: folder, NO_COLOR: "1" }
@@ -100,7 +100,7 @@ describe("snippets", () => {
 
   it("in TypeScript have no type errors", async () => {
     const modules = pages.flatMap(({ path, blocks }) =>
-      blocks.filter((it) => isModule(it) && !it.isFragment).map(({ file, code }) => [`${path}/${file}`, code])
+      blocks.filter((it) => it.language.startsWith("ts") && !it.isFragment).map(({ file, code }) => [`${path}/${file}`, code])
     )
     const paths = Object.entries({ ...entries, "jsx-runtime": entries.jsx }).map(([name, source]) => [
       name === "index" ? "effectoon" : `effectoon/${name}`,
@@ -108,7 +108,6 @@ describe("snippets", () => {
     ])
     const compilerOptions = {
       paths: Object.fromEntries(paths),
-      noImplicitAny: false,
       noUnusedLocals: false,
       noPropertyAccessFromIndexSignature: false,
       jsx: "react-jsx",
