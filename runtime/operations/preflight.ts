@@ -2,6 +2,7 @@ import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import { suggest } from "../../dsl/Diagnostic.ts"
 import { family, type Graph, type Node } from "../../dsl/Graph.ts"
+import { SandboxRuntime } from "../../services/workspace/SandboxRuntime.ts"
 import { actionOf } from "../actions.ts"
 import type { Settings } from "../journal/Event.ts"
 import type { RunState } from "../journal/RunState.ts"
@@ -49,6 +50,28 @@ export const checkMock = Effect.fnUntraced(function* (graph: Graph, mock: Settin
     )
 })
 
+const sandboxing = new WeakMap<Graph, boolean>()
+
+const hasSandbox = (graph: Graph) => {
+  if (!sandboxing.has(graph))
+    sandboxing.set(
+      graph,
+      [...family(graph)].some(({ nodes }) => nodes.values().some(({ kind }) => kind === "sandbox"))
+    )
+  return sandboxing.get(graph)
+}
+
+/** These report a cost of their own. */
+const selfPriced = new Set(["claude-code", "pi"])
+
+const unpriced = (steps: ReadonlyArray<Node<"step">>) =>
+  new Set(
+    steps
+      .flatMap(({ action }) => (action.kind === "prompt" ? action.agents : []))
+      .filter((agent) => "type" in agent && !selfPriced.has(agent.type) && agent.options["price"] === undefined)
+      .map(({ name }) => name)
+  )
+
 /** Says all that is missing before anything runs. Steps that have finished need nothing. */
 export const preflight = Effect.fnUntraced(function* (graph: Graph, settings: Settings, state?: RunState) {
   const steps = needyIn(graph)
@@ -61,6 +84,11 @@ export const preflight = Effect.fnUntraced(function* (graph: Graph, settings: Se
     const check = actionOf(step.action).preflight?.(step.action, step, settings, graph) ?? Effect.void
     yield* Effect.catch(check, (problem) => Effect.sync(() => problems.add(problem)))
   }
+  if (hasSandbox(graph))
+    yield* Effect.catch((yield* SandboxRuntime).preflight, ({ message }) => Effect.sync(() => problems.add(message)))
+  if (graph.budget?.cost !== undefined && settings.mock === undefined)
+    for (const name of unpriced(steps))
+      yield* Effect.logWarning(`The agent "${name}" has no "price", so the budget's "cost" does not count it.`)
   if (problems.size > 0) return yield* refuse("NOT_READY", [...problems].join("\n"))
   // A judge that cannot be asked costs a score, and never the run.
   if (settings.mock === undefined && steps.some(hasScorers))

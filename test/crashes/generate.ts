@@ -20,6 +20,7 @@ const [dieAt, turns] = (process.env.DIE_AT ?? "-1").split(",").map(Number)
 const die = (left) => (left === 0 ? process.kill(process.pid, "SIGKILL") : setImmediate(die, left - 1))
 let calls = 0
 if (dieAt === 0) die(turns + 1)
+export const mute = { listen: () => ({ text: "" }) }
 export const work = async (key, attempt, reads, failures) => {
   const value = parseInt(hash("sha256", JSON.stringify([key, reads], (name, it) => (name.endsWith("At") ? 0 : it))).slice(0, 6), 16)
   appendFileSync(new URL("trace", import.meta.url), JSON.stringify([key, attempt, value]) + "\\n")
@@ -30,12 +31,20 @@ export const work = async (key, attempt, reads, failures) => {
 }
 `
 
-/** The files of a workflow that may use every kind of node which needs nothing from the machine. */
+const boxed = `name: boxed
+steps[1]:
+  - id: write
+    run: |
+      (await import("node:fs")).writeFileSync(cwd + "/made-" + crypto.randomUUID(), "new")
+      return input.n + 1
+`
+
+/** The files of a workflow that may use every kind of node. */
 export const generate = (seed) => {
   const roll = dice(seed)
-  const files = { "work.mjs": work, trace: "" }
+  const files = { "work.mjs": work, "boxed.toon": boxed, trace: "", ".gitignore": "trace\nstate.db*\n" }
   let count = 0
-  const imports = { services: [{ from: "./work.mjs", use: "work" }] }
+  const imports = { services: [{ from: "./work.mjs", use: "work" }], voices: [{ from: "./work.mjs", use: "mute" }] }
 
   const call = (reads, failures = 0) => `return work(idempotencyKey, attempt, [${reads}], ${failures})`
   /** `seen` is the names that may be read here. Nodes add theirs. */
@@ -63,7 +72,7 @@ export const generate = (seed) => {
 
   const node = (depth, seen, canCall) => {
     const id = `n${count++}`
-    switch (depth <= 0 ? -1 : roll(13)) {
+    switch (depth <= 0 ? -1 : roll(depth >= 3 && canCall ? 15 : 13)) {
       case 0:
         return { kind: "sequence", skipIf: `${odd(seen)} && ${odd(seen)}`, children: list(depth, seen, canCall) }
       case 1:
@@ -115,6 +124,22 @@ export const generate = (seed) => {
         return canCall
           ? then({ kind: "workflow", id, use: "child", input: { n: `{${pick(seen)} ?? 0}` } }, seen, id)
           : step(seen)
+      case 11:
+        return { kind: "voice", provider: "mute", children: list(depth, seen, canCall) }
+      // These two are slow, so they stay near the top, where few loops repeat them.
+      case 13:
+        return { kind: "worktree", children: [step(seen, { keys: { snapshot: true } }), ...list(depth, seen, canCall)] }
+      case 14: {
+        const box = {
+          kind: "sandbox",
+          id,
+          use: "boxed",
+          input: { n: `{${pick(seen)} ?? 0}` },
+          reviewDiff: roll(2) === 0
+        }
+        // A step beside it is what lets the process die while the sandbox is at work.
+        return then({ kind: "parallel", children: [box, step(seen)] }, seen, `${id}?.output`)
+      }
       default:
         return step(seen)
     }
@@ -126,7 +151,7 @@ export const generate = (seed) => {
     const again = { kind: "continue-as-new", skipIf: `continuation || ${roll(3)}`, state: "{end + 1}" }
     return encode({
       name,
-      imports: canCall ? { ...imports, workflows: [{ from: "./child.toon", as: "child" }] } : imports,
+      imports: canCall ? { ...imports, workflows: [{ from: "./child.toon" }, { from: "./boxed.toon" }] } : imports,
       components: { part: { params: { n: "number" }, steps: [{ id: "{id}-a", run: call(["params.n"]) }] } },
       steps: [{ kind: "sequence", children: body }, { id: "end", run: call(seen) }, again]
     })

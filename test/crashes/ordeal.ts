@@ -1,7 +1,7 @@
 import * as Effect from "effect/Effect"
 import * as ManagedRuntime from "effect/ManagedRuntime"
 import assert from "node:assert/strict"
-import { spawn } from "node:child_process"
+import { execSync, spawn } from "node:child_process"
 import { hash } from "node:crypto"
 import { once } from "node:events"
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs"
@@ -34,7 +34,7 @@ export const drivers = {
 
   /** The real command, which dies by SIGKILL at a seeded point. */
   kill: async ({ folder, roll }) => {
-    const env = { DIE_AT: `${roll(9)},${roll(3) === 0 ? 0 : roll(25)}` }
+    const env = { PATH: process.env.PATH, DIE_AT: `${roll(9)},${roll(3) === 0 ? 0 : roll(25)}` }
     const child = spawn(process.execPath, [bin, "resume", "r", "--db", "state.db"], {
       cwd: folder,
       env,
@@ -76,6 +76,9 @@ const answer = Effect.fnUntraced(function* (runs, waiting, sent) {
 const endure = async (seed, drive) => {
   const folder = mkdtempSync(join(tmpdir(), "effectoon-"))
   for (const [name, text] of Object.entries(generate(seed))) writeFileSync(join(folder, name), text)
+  const git =
+    "git init && git add . && git -c user.name=Test -c user.email=test@example.com commit --no-gpg-sign -m Start"
+  execSync(git, { cwd: folder, stdio: "ignore" })
   const runtime = ManagedRuntime.make(runtimeOn(Database.sqlite(join(folder, "state.db"), "normal")))
   const call = (use) => runtime.runPromise(Runs.use(use))
   const world = { folder, runtime, call, roll: dice(seed + 1e6) }
@@ -83,7 +86,7 @@ const endure = async (seed, drive) => {
   const sent = new Set()
   try {
     const graph = await Effect.runPromise(loadWorkflow(join(folder, "w.toon")))
-    await call((runs) => runs.create({ graph, input: { n: seed }, runId: "r" }))
+    await call((runs) => runs.create({ graph, input: { n: seed }, runId: "r", settings: { root: folder } }))
     for (let cuts = 0, stuck = 0; ;) {
       const [finished, before] = [await call(finishedKeys), trace().length]
       const wasCut = await drive(world)

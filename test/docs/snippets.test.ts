@@ -100,7 +100,9 @@ describe("snippets", () => {
 
   it("in TypeScript have no type errors", async () => {
     const modules = pages.flatMap(({ path, blocks }) =>
-      blocks.filter((it) => it.language.startsWith("ts") && !it.isFragment).map(({ file, code }) => [`${path}/${file}`, code])
+      blocks
+        .filter((it) => it.language.startsWith("ts") && !it.isFragment)
+        .map(({ file, code }) => [`${path}/${file}`, code])
     )
     const paths = Object.entries({ ...entries, "jsx-runtime": entries.jsx }).map(([name, source]) => [
       name === "index" ? "effectoon" : `effectoon/${name}`,
