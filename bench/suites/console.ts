@@ -1,6 +1,7 @@
 // The console in a headless Chromium, against the built server. Opening counts from the start of a new page's
 // navigation, with nothing cached, until the run is drawn.
 import assert from "node:assert/strict"
+import { setTimeout as sleep } from "node:timers/promises"
 import type { Page } from "playwright-core"
 import { stage } from "../../packages/console/testing/stage.ts"
 import { atMost, type Figure } from "../figures.ts"
@@ -70,6 +71,8 @@ export default async () => {
     const [openings, gaps]: Array<Array<number>> = [[], []]
     for (let round = 0; round < rounds; round++) {
       await using page = await browser.newPage({ viewport: { width: 1280, height: 800 } })
+      // Chromium spends over a second of processor time on a new window, whatever it is to show.
+      await sleep(2000)
       openings.push(await open(page, `${link}#/runs/${place}`))
       if (round === 0) gaps.push(...(await scroll(page)))
     }

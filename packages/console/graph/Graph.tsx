@@ -92,7 +92,7 @@ export const Graph = ({ nodes, progress, selectedId, onSelect }: GraphProps) => 
                     box={box}
                     progress={progress.get(box.node.id)!}
                     isSelected={index === selected}
-                    onSelect={() => onSelect(box.node.id)}
+                    onSelect={onSelect}
                   />
                 )
             )}

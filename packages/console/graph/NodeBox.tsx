@@ -1,3 +1,4 @@
+import { memo } from "react"
 import { formatCount, formatDuration } from "../ui/format.ts"
 import { StatusIcon, statuses } from "../ui/Status.tsx"
 import { captionOf, iconOf, nameOf } from "./kinds.ts"
@@ -20,10 +21,10 @@ interface NodeBoxProps {
   readonly box: Box
   readonly progress: Progress
   readonly isSelected: boolean
-  readonly onSelect: () => void
+  readonly onSelect: (nodeId: string) => void
 }
 
-export const NodeBox = ({ id, box, progress, isSelected, onSelect }: NodeBoxProps) => {
+export const NodeBox = memo(({ id, box, progress, isSelected, onSelect }: NodeBoxProps) => {
   const { node, isGroup, x: left, y: top, width, height } = box
   const { status } = progress
   const [Icon, name, caption] = [iconOf(node), nameOf(node), captionOf(node)]
@@ -42,7 +43,7 @@ export const NodeBox = ({ id, box, progress, isSelected, onSelect }: NodeBoxProp
         aria-selected={isSelected}
         aria-label={`${name}: ${statuses[status].label}`}
         title={name}
-        onClick={onSelect}
+        onClick={() => onSelect(node.id)}
       >
         <span className="tile">
           <Icon />
@@ -54,4 +55,4 @@ export const NodeBox = ({ id, box, progress, isSelected, onSelect }: NodeBoxProp
       </button>
     </div>
   )
-}
+})

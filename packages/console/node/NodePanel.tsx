@@ -4,7 +4,7 @@ import type { RunEvent } from "../../../runtime/journal/Event.ts"
 import type { NodeDetail, NodeSummary, RunDetail } from "../../../runtime/protocol.ts"
 import { api } from "../data/api.ts"
 import { useQuery } from "../data/useQuery.ts"
-import { captionOf, iconOf, nameOf } from "../graph/kinds.ts"
+import { captionOf, iconOf, kindOf, nameOf } from "../graph/kinds.ts"
 import { isUnderWay, type Progress } from "../graph/progress.ts"
 import { EventValue } from "../run/EventList.tsx"
 import { runLink } from "../run/Overview.tsx"
@@ -18,9 +18,11 @@ import { NodeEvents } from "./NodeEvents.tsx"
 import { Passes } from "./Passes.tsx"
 import { Rewind } from "./Rewind.tsx"
 import { Scores } from "./Scores.tsx"
+import { Workspace } from "./Workspace.tsx"
 
 const Story = ({ detail, isPast }: { readonly detail: NodeDetail; readonly isPast: boolean }) => {
   const { status, startedAtMs, endedAtMs, error, attempts } = detail
+  const events = detail.events as ReadonlyArray<RunEvent>
   const isLive = isUnderWay(status) && !isPast
   return (
     <>
@@ -31,11 +33,12 @@ const Story = ({ detail, isPast }: { readonly detail: NodeDetail; readonly isPas
           "Child run": runLink(detail.childRunId)
         }}
       />
+      <Workspace events={events} />
       {attempts.length === 0 && <Failure error={error} />}
       {status === "finished" && <Value title="Output" value={detail.output} />}
       <Scores scores={detail.scores ?? []} />
       <Attempts attempts={attempts} isLive={isLive} />
-      <NodeEvents events={detail.events as ReadonlyArray<RunEvent>} />
+      <NodeEvents events={events} />
     </>
   )
 }
@@ -91,19 +94,24 @@ export const NodePanel = ({ run, outline, at, progress, summary, event, onChange
             <p>The run has not come to this node.</p>
           </Empty>
         )}
+        {kindOf(node) === "prompt" && status === "running" && at === undefined && (
+          <small>
+            If its agent is a coding program, <code>effectoon hijack {run.runId}</code> opens the conversation at your
+            terminal.
+          </small>
+        )}
         <Facts facts={{ Reads: node.reads?.join(", ") }} />
         <Value title="Meta" value={node.meta} />
         <EventValue event={event} />
       </div>
-      {status !== "pending" && (
-        <Rewind
-          run={run}
-          outline={outline}
-          name={nameOf(node)}
-          request={{ nodeId: node.id, iteration: summary?.position }}
-          onChanged={onChanged}
-        />
-      )}
+      <Rewind
+        run={run}
+        outline={outline}
+        name={nameOf(node)}
+        request={{ nodeId: node.id, iteration: summary?.position }}
+        attempts={status === "pending" ? undefined : (summary?.attempt ?? 1)}
+        onChanged={onChanged}
+      />
     </aside>
   )
 }

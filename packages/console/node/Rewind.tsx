@@ -1,4 +1,4 @@
-import { GitFork, RotateCcw } from "lucide-react"
+import { GitFork, RotateCcw, Undo2 } from "lucide-react"
 import { useState } from "react"
 import type { Outline } from "../../../dsl/Outline.ts"
 import type { NodeRequest, RunDetail } from "../../../runtime/protocol.ts"
@@ -6,18 +6,25 @@ import { api } from "../data/api.ts"
 import { go, runHref, setParams } from "../data/route.ts"
 import { useForm } from "../form/useForm.tsx"
 import { Dialog } from "../ui/Dialog.tsx"
+import { RevertDialog } from "./RevertDialog.tsx"
 
 interface RewindProps {
   readonly run: RunDetail
   readonly outline: Outline
   readonly name: string
   readonly request: NodeRequest
+  /** Without it, the node has not been reached. */
+  readonly attempts: number | undefined
   readonly onChanged: () => void
 }
 
 const ForkDialog = ({ run, outline, name, request, onChanged }: RewindProps) => {
   const input = useForm("Input", outline.input, run.input)
-  const fork = async () => go(runHref((await api().fork(run.runId, { ...request, input: input.read() })).runId))
+  const [restoreFiles, setRestoreFiles] = useState(false)
+  const fork = async () => {
+    const { runId } = await api().fork(run.runId, { ...request, input: input.read(), restoreFiles })
+    go(runHref(runId))
+  }
   return (
     <Dialog
       title={`Fork from ${name}`}
@@ -26,28 +33,44 @@ const ForkDialog = ({ run, outline, name, request, onChanged }: RewindProps) => 
       onClose={onChanged}
     >
       {input.element}
+      <label className="check">
+        <input type="checkbox" checked={restoreFiles} onChange={({ target }) => setRestoreFiles(target.checked)} />
+        Also take the files back to before this node
+      </label>
     </Dialog>
   )
 }
 
 /** The ways to go on again from a node. */
 export const Rewind = (props: RewindProps) => {
-  const { run, name, request, onChanged } = props
-  const [dialog, open] = useState<"retry" | "fork">()
-  const close = () => (open(undefined), onChanged())
+  const { run, name, attempts, onChanged } = props
+  // What a dialog is about stays as it was when it opened, though the run moves on.
+  const [opened, setOpened] = useState<{
+    readonly dialog: "retry" | "fork" | "revert"
+    readonly request: NodeRequest
+  }>()
+  const open = (dialog: "retry" | "fork" | "revert") => setOpened({ dialog, request: props.request })
+  const { dialog, request } = opened ?? { request: props.request }
+  const close = () => (setOpened(undefined), onChanged())
   const retry = async () => {
     await api().retry(run.runId, request)
     setParams({ at: undefined, node: request.nodeId, pass: request.iteration })
   }
   return (
-    <footer className="actions">
+    <footer className="actions" hidden={attempts === undefined}>
       <button type="button" onClick={() => open("retry")}>
         <RotateCcw /> Retry
       </button>
       <button type="button" onClick={() => open("fork")}>
         <GitFork /> Fork
       </button>
-      {dialog === "fork" && <ForkDialog {...props} onChanged={close} />}
+      <button type="button" onClick={() => open("revert")}>
+        <Undo2 /> Revert
+      </button>
+      {dialog === "revert" && (
+        <RevertDialog runId={run.runId} name={name} request={request} attempts={attempts ?? 1} onClose={close} />
+      )}
+      {dialog === "fork" && <ForkDialog {...props} request={request} onChanged={close} />}
       {dialog === "retry" && (
         <Dialog
           title={`Retry from ${name}?`}

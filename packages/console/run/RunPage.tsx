@@ -15,6 +15,7 @@ import { EventList } from "./EventList.tsx"
 import { History } from "./History.tsx"
 import { Overview } from "./Overview.tsx"
 import { RunHeader } from "./RunHeader.tsx"
+import { Standstill } from "./Standstill.tsx"
 import { Timeline } from "./Timeline.tsx"
 import { useEvents, useRun } from "./useRun.ts"
 
@@ -57,6 +58,7 @@ const RunView = ({ now, shown, outline, at, params, reload }: RunViewProps) => {
       onKeyDown={({ key, target }) => key === "Escape" && !(target as Element).closest("dialog") && close()}
     >
       <RunHeader now={now} shown={shown} onChanged={reload} />
+      {now.status === "running" && now.parentRunId === undefined && <Standstill run={now} />}
       <div className="split">
         <div className="stage">
           <div className="toolbar">

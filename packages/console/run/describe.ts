@@ -45,6 +45,13 @@ const gists: { readonly [T in RunEvent["type"]]?: (event: EventOf<T>) => string 
   RagRetrieved: ({ query, resultCount }) => `${plural(resultCount, "result")} for “${query}”`,
   ScorerStarted: ({ scorerId }) => scorerId,
   ScorerFinished: ({ scorerId, score }) => `${scorerId}: ${score.toFixed(2)}`,
+  WorktreeOpened: ({ branch, path }) => `${branch} in ${path}`,
+  SnapshotCaptured: ({ attempt, contentHash }) => `${contentHash.slice(0, 12)}, before attempt ${attempt}`,
+  RevertStarted: ({ restores }) =>
+    restores.map(({ root, saved }) => `${root} saved as ${saved.slice(0, 12)}`).join(", "),
+  SandboxCreated: ({ runtime }) => runtime,
+  SandboxBundleReceived: ({ patchCount }) => `${plural(patchCount, "file")} changed`,
+  RunHijacked: ({ engine }) => engine,
   VoiceStarted: ({ operation, voice }) => `${operation} with ${voice}`,
   VoiceFinished: ({ durationMs }) => formatDuration(durationMs)
 }

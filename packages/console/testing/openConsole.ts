@@ -1,13 +1,17 @@
 import { expect, onTestFinished } from "vitest"
 import { type ChromiumOptions, openChromium } from "../../../test/support/chromium.ts"
-import { server } from "../../../test/support/server.ts"
+import { project } from "../../../test/support/cli.ts"
+import { serveIn } from "../../../test/support/server.ts"
 
 /**
- * The real server on `files`, and its console opened by the link that it printed. The test fails if the page throws,
+ * The real server on `files` or in a project, and its console opened by the link that it printed. The test fails if the page throws,
  * breaks its policy or asks anything of another address.
  */
 export const openConsole = async (files, options: ChromiumOptions = {}) => {
-  const [served, { page, errors }] = await Promise.all([server(files), openChromium(options)])
+  const [served, { page, errors }] = await Promise.all([
+    serveIn("folder" in files ? files : project(files)),
+    openChromium(options)
+  ])
   page.setDefaultTimeout(60_000)
   page.on("console", (message) => /Content Security|Trusted/.test(message.text()) && errors.push(message.text()))
   page.on("request", (request) => new URL(request.url()).origin === served.url || errors.push(request.url()))

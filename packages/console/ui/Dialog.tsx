@@ -9,6 +9,7 @@ interface Choice {
   readonly look?: "primary" | "danger"
   /** The dialog closes once this succeeds. If it fails, the reason is shown and what was typed stays. */
   readonly act: () => Promise<unknown>
+  readonly staysOpen?: boolean
 }
 
 interface DialogProps {
@@ -27,7 +28,8 @@ export const Dialog = ({ title, subtitle, choices, isWide, onClose, children }: 
   const { isBusy, error, perform } = useAction()
   useEffect(() => dialog.current?.showModal(), [])
   const close = () => dialog.current?.close()
-  const choose = (choice: Choice | undefined) => choice && !isBusy && perform(() => choice.act().then(close))
+  const choose = (choice: Choice | undefined) =>
+    choice && !isBusy && perform(() => choice.act().then(() => choice.staysOpen || close()))
 
   // In the body, since a modal inside something that is then hidden would block the page unseen.
   return createPortal(

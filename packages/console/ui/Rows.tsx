@@ -1,5 +1,5 @@
 import { useVirtualizer } from "@tanstack/react-virtual"
-import { type KeyboardEvent, type ReactNode, useEffect, useId, useRef } from "react"
+import { type KeyboardEvent, memo, type ReactNode, useEffect, useId, useRef } from "react"
 
 const rowHeight = 32
 
@@ -26,6 +26,11 @@ interface RowsProps<A> {
   readonly children: (item: A) => ReactNode
 }
 
+const Drawn = <A,>({ item, draw }: { readonly item: A; readonly draw: (item: A) => ReactNode }) => draw(item)
+
+/** A scroll draws only the rows that it brings into view. */
+const Content = memo(Drawn) as typeof Drawn
+
 /** A list of any length, of which only the rows in view are in the page. */
 export const Rows = <A,>({ label, items, selected, onSelect, children }: RowsProps<A>) => {
   const scroller = useRef<HTMLDivElement>(null)
@@ -34,7 +39,8 @@ export const Rows = <A,>({ label, items, selected, onSelect, children }: RowsPro
     count: items.length,
     getScrollElement: () => scroller.current,
     estimateSize: () => rowHeight,
-    overscan: 8
+    overscan: 12,
+    useFlushSync: false
   })
   useEffect(() => void (selected >= 0 && list.scrollToIndex(selected)), [list, selected])
 
@@ -67,7 +73,7 @@ export const Rows = <A,>({ label, items, selected, onSelect, children }: RowsPro
             style={{ top: start, height: rowHeight }}
             onClick={() => onSelect(items[index]!)}
           >
-            {children(items[index]!)}
+            <Content item={items[index]!} draw={children} />
           </div>
         ))}
       </div>
