@@ -1,6 +1,7 @@
 import { describe, expect, it, onTestFinished } from "vitest"
 import { modelServer } from "../../services/agents/testing/modelServer.ts"
 import { lacksChromium } from "../../test/support/chromium.ts"
+import { eventually } from "../../test/support/cli.ts"
 import { serveIn } from "../../test/support/server.ts"
 import { gate, greet, listening } from "../server/testing/workflows.ts"
 import { openConsole } from "./testing/openConsole.ts"
@@ -62,9 +63,15 @@ describe.skipIf(lacksChromium())("the console", () => {
     await press("Review: Ship it?")
     await post("/v1/runs/late/approve")
     await page.getByRole("heading", { name: "Waiting for approval" }).waitFor({ state: "hidden" })
+    // The same node now asks anew, and that is not what was read.
+    await reaches("late", "finished")
+    await eventually(async () => (await post("/v1/runs/late/retry", { nodeId: "ship" })).status === 200)
+    await reaches("late", "waiting-approval")
     await press("Deny")
-    await sees("late", dialog.getByRole("alert"))
+    await sees("answered or withdrawn", dialog.getByRole("alert"))
     await page.keyboard.press("Escape")
+    await post("/v1/runs/late/cancel")
+    await page.getByRole("heading", { name: "Waiting for approval" }).waitFor({ state: "hidden" })
 
     await begin("gate", "denied")
     await press("Review: Ship it?")
@@ -187,7 +194,9 @@ describe.skipIf(lacksChromium())("the console", () => {
 
     await begin("stability", "s")
     await visit("runs/s")
+    await reaches("s", "finished")
     await node("multipliers: Finished").click()
+    await page.getByLabel("Iteration", { exact: true }).selectOption("7")
     const plot = page.getByRole("img", { name: "7 eigenvalues, 3 outside the unit circle" })
     await plot.waitFor()
     expect(await plot.locator('circle[data-tone="good"]').count()).toBe(4)

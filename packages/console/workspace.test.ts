@@ -2,7 +2,6 @@ import { chmodSync } from "node:fs"
 import { describe, expect, it } from "vitest"
 import { eventually } from "../../test/support/cli.ts"
 import { lacks } from "../../test/support/programs.ts"
-import { toon } from "../../test/support/workflows.ts"
 import { inRepository, writes } from "../../test/workspace/support.ts"
 import { openConsole } from "./testing/openConsole.ts"
 
@@ -36,7 +35,9 @@ setInterval(() => process.ppid === parent || process.exit(), 100)
 
 describe("the console, on a workspace", () => {
   it.skipIf(lacks("chromium", "bwrap"))("shows a sandbox's patch at its approval, and reverts it", async () => {
-    const here = inRepository(sandboxed, { "edit.toon": toon(writes("edit", "a.txt", "<b>two</b>")) })
+    const here = inRepository(sandboxed, {
+      "edit.toon": `name: edit\nsteps:\n${writes("edit", "a.txt", "<b>two</b>", 2)}`
+    })
     const { page, dialog, begin, visit, press, node, sees, read, git } = await openConsole(here)
     await begin("w", "r")
     await visit("runs/r")

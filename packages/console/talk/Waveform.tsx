@@ -4,7 +4,7 @@ import type { Levels, Talk } from "../../browser/index.ts"
 const [bars, step, height, everyMs] = [64, 5, 96, 50]
 const floorDb = -60
 
-const loudness = (levels: Levels | undefined) => Math.max(0, 1 - (levels?.rmsDb ?? floorDb) / floorDb)
+const loudness = (levels: Levels | undefined) => Math.max(0, 1 - (levels?.rmsDb ?? floorDb) / floorDb) ** 2
 
 const pathOf = (levels: ReadonlyArray<number>) =>
   levels

@@ -25,7 +25,7 @@ export const openConsole = async (files, options: ChromiumOptions = {}) => {
     dialog,
     visit: (place) => page.goto(`${served.url}/#/${place}`),
     begin: async (workflowId, runId, input?) =>
-      expect((await served.post("/v1/runs", { workflowId, runId, input })).status).toBe(201),
+      expect((await served.post("/v1/runs", { workflowId, runId, input })).body).toEqual({ runId, created: true }),
     press: (name, within = page) => within.getByRole("button", { name, exact: true }).click(),
     /** A node of the graph, by its name and status. */
     node: (name) => page.getByRole("option", { name, exact: true }),

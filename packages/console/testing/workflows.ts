@@ -73,9 +73,12 @@ export const stability = `name: stability
 steps:
   - kind: each
     id: gains
-    items: "{[0.8, 1, 1.15]}"
+    items: "{[0.5, 0.6, 0.7, 0.8, 0.9, 1, 1.05, 1.15]}"
     as: gain
+    maxConcurrency: 3
     children:
+      - id: settle
+        run: "await new Promise((resolve) => setTimeout(resolve, 100 + (index % 3) * 90))"
       - id: multipliers
         tool: numerics.periodicEigenvalues
         with:

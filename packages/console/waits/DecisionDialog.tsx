@@ -11,6 +11,13 @@ import { Value } from "../values/Value.tsx"
 /** Who is at this browser, by their own word. */
 export const decider = new Stored("name")
 
+/** A node can ask again, as for an agent's next tool call, and an answer must go only to the question that was read. */
+const checkStillAsked = async ({ runId, nodeId, position, sinceMs }: Waiting) => {
+  const { waiting } = await api().get(runId)
+  if (!waiting.some((it) => it.nodeId === nodeId && it.position === position && it.sinceMs === sinceMs))
+    throw new Error("This approval has been answered or withdrawn since you opened it. Nothing was sent.")
+}
+
 export const DecisionDialog = ({ wait, onClose }: { readonly wait: Waiting; readonly onClose: () => void }) => {
   const { runId, nodeId, position, title = nodeId, summary, metadata, schema } = wait
   const { data: run } = useQuery(() => api().get(runId), runId)
@@ -18,7 +25,7 @@ export const DecisionDialog = ({ wait, onClose }: { readonly wait: Waiting; read
   const name = useStored(decider)
   const decision = useForm("Decision", schema)
   const request = { nodeId, iteration: position, note: note || undefined, decidedBy: name || undefined }
-  const approve = async () =>
+  const approve = () =>
     api().approve(runId, { ...request, decision: schema === undefined ? undefined : decision.read() })
 
   return (
@@ -27,8 +34,8 @@ export const DecisionDialog = ({ wait, onClose }: { readonly wait: Waiting; read
       subtitle={`${addressOf(nodeId, position)} in run ${runId}`}
       isWide={metadata !== undefined}
       choices={[
-        { label: "Deny", look: "danger", act: () => api().deny(runId, request) },
-        { label: "Approve", look: "primary", act: approve }
+        { label: "Deny", look: "danger", act: () => checkStillAsked(wait).then(() => api().deny(runId, request)) },
+        { label: "Approve", look: "primary", act: () => checkStillAsked(wait).then(approve) }
       ]}
       onClose={onClose}
     >
