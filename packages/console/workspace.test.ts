@@ -38,7 +38,7 @@ describe("the console, on a workspace", () => {
     const here = inRepository(sandboxed, {
       "edit.toon": `name: edit\nsteps:\n${writes("edit", "a.txt", "<b>two</b>", 2)}`
     })
-    const { page, dialog, begin, visit, press, node, sees, read, git } = await openConsole(here)
+    const { dialog, begin, visit, press, node, sees, read, git } = await openConsole(here)
     await begin("w", "r")
     await visit("runs/r")
     await press('Review: Apply the changes of "box"?')

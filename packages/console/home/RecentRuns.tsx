@@ -1,24 +1,12 @@
 import { CornerDownRight, Inbox, ListFilter } from "lucide-react"
-import type { Status } from "../../../runtime/journal/Event.ts"
 import { isOver } from "../../../runtime/journal/RunState.ts"
 import type { RunSummary } from "../../../runtime/protocol.ts"
 import { api } from "../data/api.ts"
 import { go, href, type Params, runHref, setParams } from "../data/route.ts"
 import { useQuery } from "../data/useQuery.ts"
 import { Empty, Failure, Loading } from "../ui/Notice.tsx"
-import { StatusBadge, statuses } from "../ui/Status.tsx"
+import { runStatuses, StatusBadge, statuses } from "../ui/Status.tsx"
 import { Elapsed, Time } from "../ui/Time.tsx"
-
-const filters: ReadonlyArray<Status> = [
-  "running",
-  "waiting-approval",
-  "waiting-event",
-  "waiting-timer",
-  "finished",
-  "continued",
-  "failed",
-  "cancelled"
-]
 
 const Row = ({ run }: { readonly run: RunSummary }) => (
   <tr onClick={({ target }) => !(target as Element).closest("a") && go(runHref(run.runId))}>
@@ -59,7 +47,7 @@ const Table = ({ runs }: { readonly runs: ReadonlyArray<RunSummary> }) => (
 
 export const RecentRuns = ({ params }: { readonly params: Params }) => {
   const { workflow, after } = params
-  const status = filters.find((it) => it === params.status)
+  const status = runStatuses.find((it) => it === params.status)
   const { data, error } = useQuery(() => api().list({ status, workflow, after }), params, 1000)
   const names = new Set([...(data?.runs.map((run) => run.workflow) ?? []), ...(workflow ? [workflow] : [])])
   const filterBy = (key: string) => (event: { target: { value: string } }) =>
@@ -93,7 +81,7 @@ export const RecentRuns = ({ params }: { readonly params: Params }) => {
         </select>
         <select aria-label="Status" value={status ?? ""} onChange={filterBy("status")}>
           <option value="">Any status</option>
-          {filters.map((it) => (
+          {runStatuses.map((it) => (
             <option key={it} value={it}>
               {statuses[it].label}
             </option>

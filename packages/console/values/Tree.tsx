@@ -1,6 +1,7 @@
 import { useState } from "react"
 import type { Json } from "../../../dsl/Json.ts"
 import { formatCount, plural } from "../ui/format.ts"
+import { isBlobRef } from "./exhibits.ts"
 
 const [pageSize, longest] = [50, 600]
 
@@ -56,7 +57,8 @@ export const Tree = ({ value, isNested = false }: { readonly value: Json; readon
   const [limit, setLimit] = useState(pageSize)
   if (isInline(value)) return <Scalar value={value} />
   const entries = Object.entries(value ?? {}) as Array<[string, Json]>
-  const opens = (inner: Json) => !isNested && entries.length <= 12 && Object.keys(inner ?? {}).length <= 6
+  const opens = (inner: Json) =>
+    !isNested && !isBlobRef(inner) && entries.length <= 12 && Object.keys(inner ?? {}).length <= 6
   return (
     <div className="tree">
       {entries.slice(0, limit).map(([name, inner]) => (

@@ -30,7 +30,7 @@ interface WaitsProps {
   readonly onAnswered: (() => void) | undefined
 }
 
-/** What runs wait for, each with the way to answer it. */
+/** What runs wait for, each with the way to answer it. Approvals come first, and timers last. */
 export const Waits = ({ waits, first, onAnswered }: WaitsProps) => {
   const [limit, setLimit] = useState(first)
   // A copy, so that what is being read does not change when the list does.
@@ -39,40 +39,43 @@ export const Waits = ({ waits, first, onAnswered }: WaitsProps) => {
   return (
     <>
       <ul className="card list" hidden={waits.length === 0}>
-        {waits.slice(0, limit).map((wait) => {
-          const { Icon, action, due, title } = kinds[wait.kind]
-          const address = addressOf(wait.nodeId, wait.position)
-          return (
-            <li key={`${wait.runId} ${address}`}>
-              <span className="tile" data-tone="waiting">
-                <Icon />
-              </span>
-              <div>
-                <strong>{title(wait)}</strong>
-                {wait.summary && <p className="brief">{wait.summary}</p>}
-                <small>
-                  <a href={runHref(wait.runId, { node: wait.nodeId, pass: wait.position })}>
-                    {wait.workflow && `${wait.workflow} / `}
-                    {address}
-                  </a>
-                  {" · "}
-                  <Time atMs={wait.sinceMs} />
-                  {wait.dueAtMs !== undefined && (
-                    <>
-                      {` · ${due} `}
-                      <Time atMs={wait.dueAtMs} />
-                    </>
-                  )}
-                </small>
-              </div>
-              {action && onAnswered && (
-                <button type="button" aria-label={`${action}: ${title(wait)}`} onClick={() => open(wait)}>
-                  {action}
-                </button>
-              )}
-            </li>
-          )
-        })}
+        {waits
+          .toSorted((a, b) => a.kind.localeCompare(b.kind))
+          .slice(0, limit)
+          .map((wait) => {
+            const { Icon, action, due, title } = kinds[wait.kind]
+            const address = addressOf(wait.nodeId, wait.position)
+            return (
+              <li key={`${wait.runId} ${address}`}>
+                <span className="tile" data-tone="waiting">
+                  <Icon />
+                </span>
+                <div>
+                  <strong>{title(wait)}</strong>
+                  {wait.summary && <p className="brief">{wait.summary}</p>}
+                  <small>
+                    <a href={runHref(wait.runId, { node: wait.nodeId, pass: wait.position })}>
+                      {wait.workflow && `${wait.workflow} / `}
+                      {address}
+                    </a>
+                    {" · "}
+                    <Time atMs={wait.sinceMs} />
+                    {wait.dueAtMs !== undefined && (
+                      <>
+                        {` · ${due} `}
+                        <Time atMs={wait.dueAtMs} />
+                      </>
+                    )}
+                  </small>
+                </div>
+                {action && onAnswered && (
+                  <button type="button" aria-label={`${action}: ${title(wait)}`} onClick={() => open(wait)}>
+                    {action}
+                  </button>
+                )}
+              </li>
+            )
+          })}
         {waits.length > limit && (
           <li>
             <button type="button" className="link" onClick={() => setLimit(limit + 50)}>
