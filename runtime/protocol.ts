@@ -86,6 +86,8 @@ export const RunDetail = Schema.Struct({
   workflow: text,
   file: Schema.NullOr(text),
   input: Json,
+  /** The blob of its workflow as it then was. It changes when the workflow does. */
+  source: text,
   /** That of its last event. */
   seq: number,
   createdAtMs: number,

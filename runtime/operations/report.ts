@@ -90,12 +90,13 @@ export const detail = Effect.fnUntraced(function* (
   const row = yield* findRun(id)
   const { state, report } = yield* readReport(row, atSeq)
   const { input, parentRunId, previousRunId } = state.created
-  const { seq, updatedAtMs, nextRunId, forkedFrom, usage } = state
+  const { source, seq, updatedAtMs, nextRunId, forkedFrom, usage } = state
   return {
     ...report,
     workflow: row.workflow,
     file: row.file,
     input,
+    source,
     seq,
     createdAtMs: row.createdAtMs,
     updatedAtMs,
