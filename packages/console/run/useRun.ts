@@ -1,8 +1,13 @@
 import { useRef, useState } from "react"
 import type { RunEvent } from "../../../runtime/journal/Event.ts"
+import type { StoredSource } from "../../../runtime/journal/source.ts"
 import { api } from "../data/api.ts"
 import { useFollow } from "../data/useFollow.ts"
 import { useQuery } from "../data/useQuery.ts"
+
+/** The run's own outline route would fold its whole journal a second time, and knows only the present. */
+const outlineIn = async (source: string) =>
+  (JSON.parse(await (await api().blob(source)).text()) as StoredSource).outline
 
 /** A run as it is now, and as it is to be shown, which with `at` is after that event. The server folds both. */
 export const useRun = (runId: string, at: number | undefined) => {
@@ -15,14 +20,12 @@ export const useRun = (runId: string, at: number | undefined) => {
   }
   const now = useQuery(load, runId, pollMs)
   const past = useQuery(async () => (at === undefined ? undefined : api().get(runId, { at })), at)
-  const outline = useQuery(() => api().outline(runId), runId)
-  useFollow(runId, now.data?.seq, (event) => {
-    now.reload()
-    if ("source" in event && event.source !== undefined) outline.reload()
-  })
+  const shown = (at !== undefined && past.data) || now.data
+  const outline = useQuery(async () => shown && outlineIn(shown.source), shown?.source)
+  useFollow(runId, now.data?.seq, now.reload)
   return {
     now: now.data,
-    shown: (at !== undefined && past.data) || now.data,
+    shown,
     outline: outline.data,
     error: now.error ?? outline.error ?? past.error,
     reload: () => (now.reload(), void (outline.error && outline.reload()))
