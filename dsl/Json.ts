@@ -19,6 +19,12 @@ class NotJson extends Error {}
  * one does. What `JSON.stringify` would quietly turn into something else is refused.
  */
 export const toJson = (value: unknown): Result.Result<Json, string> => {
+  if (value === null || typeof value === "boolean" || (Number.isFinite(value) && value !== 0))
+    return Result.succeed(value as Json)
+  return copyAsJson(value)
+}
+
+const copyAsJson = (value: unknown): Result.Result<Json, string> => {
   const path: Array<string | number> = []
   let size = 0
 

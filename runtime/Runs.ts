@@ -1,6 +1,7 @@
 import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import * as Layer from "effect/Layer"
+import * as Scope from "effect/Scope"
 import type { SqlClient } from "effect/sql/SqlClient"
 import * as Stream from "effect/Stream"
 import type { Services } from "./driving/Run.ts"
@@ -23,9 +24,15 @@ const lazy =
     Effect.flatMap(Effect.promise(load), (operation) => operation(...args))
 
 const make = Effect.gen(function* () {
-  const own = yield* Effect.context<Needs>()
+  // With the layer's own Scope in it, every scope that a run opens would copy the whole context.
+  const own = Context.omit(Scope.Scope)(yield* Effect.context<Needs>())
   // The caller's services win: they are what its steps need, and its span and logger.
-  const merged = (caller: Context.Context<never>) => Context.merge(own, caller)
+  const merges = new WeakMap<Context.Context<never>, Context.Context<Needs>>()
+  const merged = (caller: Context.Context<never>) => {
+    const context = merges.get(caller) ?? Context.merge(own, Context.omit(Scope.Scope)(caller))
+    merges.set(caller, context)
+    return context
+  }
   const bound =
     <Args extends ReadonlyArray<unknown>, A, E>(operation: (...args: Args) => Effect.Effect<A, E, Needs>) =>
     (...args: Args): Effect.Effect<A, E> =>

@@ -18,10 +18,7 @@ const make = Effect.gen(function* () {
     persistence: yield* Persistence,
     blobs: yield* Blobs,
     timer: yield* Timer,
-    listenersOf: (runId: string): ReadonlyArray<Listener> => [
-      ...(listeners.get(undefined) ?? []),
-      ...(listeners.get(runId) ?? [])
-    ],
+    listenersOf: (runId: string | undefined): ReadonlySet<Listener> | undefined => listeners.get(runId),
     /** Hears the events that this process stores, of one run or of all, until the scope closes. */
     listen: (listener: Listener, runId?: string) =>
       Effect.acquireRelease(

@@ -1,6 +1,7 @@
 import * as Cause from "effect/Cause"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
+import type * as Types from "effect/Types"
 import type { NewBlob } from "../../services/persistence/Blobs.ts"
 import type { Writer } from "../../services/persistence/groupCommit.ts"
 import type { PersistenceError } from "../../services/persistence/PersistenceError.ts"
@@ -76,15 +77,14 @@ export class Journal {
     return journal
   }
 
+  /** The body becomes the event, and must not be used again. */
   emit(body: Body): void {
     if (this.#closed) return
     const { state } = this
-    const event = {
-      ...body,
-      runId: this.identity.runId,
-      seq: state.seq + 1,
-      timestampMs: this.#backend.timer.now()
-    } as RunEvent
+    const event = body as Types.Mutable<RunEvent>
+    event.runId = this.identity.runId
+    event.seq = state.seq + 1
+    event.timestampMs = this.#backend.timer.now()
     const batch = this.#batch()
     const line = toLine(event, this.keep)
     batch.lines = batch.events.push(event) === 1 ? line : `${batch.lines}\n${line}`
@@ -181,13 +181,16 @@ export class Journal {
   #publish({ events, lines }: Batch) {
     const { logDir } = this.state.settings
     if (logDir !== undefined) (this.#log ??= eventLog(logDir, this.identity.runId)).append(lines)
-    for (const listener of [this.listener, ...this.#backend.listenersOf(this.identity.runId)]) {
+    const tell = (listener: Listener) => {
       try {
-        listener?.(events, this.identity, this.state)
+        listener(events, this.identity, this.state)
       } catch (error) {
         process.emitWarning(`A listener to the events of run ${this.identity.runId} threw: ${String(error)}`)
       }
     }
+    if (this.listener !== undefined) tell(this.listener)
+    this.#backend.listenersOf(undefined)?.forEach(tell)
+    this.#backend.listenersOf(this.identity.runId)?.forEach(tell)
   }
 
   #break(stored: Exit.Exit<boolean, PersistenceError>, batch: Batch) {

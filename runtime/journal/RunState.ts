@@ -8,6 +8,9 @@ export type Wait = EventOf<"ApprovalRequested" | "NodeWaitingTimer" | "NodeWaiti
 
 export const isOver = (status: string): boolean => status !== "running" && !status.startsWith("waiting")
 
+/** The time before one of these was not spent driving the run. */
+const breaks = new Set(["RunStarted", "RunResumed", "RunAutoResumed", "RunAutoResumeSkipped"])
+
 /** All that is known of a run: the fold of its events. `apply` changes it in place, and depends on nothing else. */
 export class RunState {
   readonly created: EventOf<"RunCreated">
@@ -52,7 +55,7 @@ export class RunState {
   }
 
   apply(event: RunEvent): void {
-    const isBreak = event.type.startsWith("Run") && /Started|Resume/.test(event.type)
+    const isBreak = breaks.has(event.type)
     if (this.started && this.status === "running" && !isBreak)
       this.activeMs += Math.max(0, event.timestampMs - this.updatedAtMs)
     this.seq = event.seq

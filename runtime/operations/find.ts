@@ -1,5 +1,5 @@
 import * as Effect from "effect/Effect"
-import { randomBytes } from "node:crypto"
+import { randomInt } from "node:crypto"
 import { suggest } from "../../dsl/Diagnostic.ts"
 import type { RunRow } from "../../services/persistence/RunRow.ts"
 import { Backend } from "../journal/Backend.ts"
@@ -19,7 +19,7 @@ export const checkRunId = (runId: string) =>
 
 /** Random from the first letter, so that a short prefix is enough to type. */
 export const newRunId = (): string =>
-  Array.from(randomBytes(12), (byte) => "abcdefghjkmnpqrstuvwxyz023456789"[byte % 32]).join("")
+  Array.from({ length: 12 }, () => "abcdefghjkmnpqrstuvwxyz023456789"[randomInt(32)]).join("")
 
 /** The run with this id, or the only one whose id starts so. */
 export const findRun = Effect.fnUntraced(function* (id: string) {

@@ -9,6 +9,12 @@ const types = { text: "TEXT", int: "INTEGER", time: "DOUBLE PRECISION" }
 
 type Rows = ReadonlyArray<ReadonlyArray<string | number | null>>
 
+/** Each driver has its own word for it. */
+const changesOf = (result: unknown) => {
+  const { changes, rowCount } = result as { readonly changes?: number; readonly rowCount?: number }
+  return changes ?? rowCount ?? 0
+}
+
 /**
  * One statement over many rows, which `statement` sees as the table `v`. A round trip for each row would cost more
  * than the commit that they share.
@@ -21,7 +27,7 @@ export const bulk = <A extends object>(
   const kinds = Object.values(columns).map((kind) => types[kind])
   const over = (table: string) => `WITH v (${Object.keys(columns).join(", ")}) AS (${table}) ${statement}`
 
-  const runSome = sql.onDialectOrElse({
+  const statementFor = sql.onDialectOrElse({
     // An array for each column. As text, since the driver would give numbers of different sizes different types.
     pg: () => {
       const text = over(`SELECT * FROM unnest(${kinds.map((kind, c) => `CAST($${c + 1} AS ${kind}[])`).join(", ")})`)
@@ -40,14 +46,26 @@ export const bulk = <A extends object>(
   })
 
   const most = rowsAtOnce(sql)
-  const run = (rows: Rows): Effect.Effect<ReadonlyArray<A>, SqlError> => {
-    if (rows.length === 0) return Effect.succeed([])
-    if (rows.length <= most) return runSome(rows)
-    return Effect.zipWith(
-      runSome(rows.slice(0, most)),
-      Effect.suspend(() => run(rows.slice(most))),
-      (first, rest) => [...first, ...rest]
+  const inParts = <B>(run: (rows: Rows) => Effect.Effect<B, SqlError>, none: B, add: (first: B, rest: B) => B) => {
+    const all = (rows: Rows): Effect.Effect<B, SqlError> => {
+      if (rows.length === 0) return Effect.succeed(none)
+      if (rows.length <= most) return run(rows)
+      return Effect.zipWith(
+        run(rows.slice(0, most)),
+        Effect.suspend(() => all(rows.slice(most))),
+        add
+      )
+    }
+    return all
+  }
+  return {
+    /** Gives the rows of the statement's `RETURNING`. */
+    returning: inParts<ReadonlyArray<A>>(statementFor, [], (first, rest) => [...first, ...rest]),
+    /** Gives how many rows it changed, which is much cheaper to learn. */
+    run: inParts(
+      (rows) => Effect.map(statementFor(rows).raw, changesOf),
+      0,
+      (first, rest) => first + rest
     )
   }
-  return run
 }

@@ -44,12 +44,12 @@ const makeStore = (sql: SqlClient, owner: string) => {
      SELECT v.*, at, at, 'running', 1 FROM v WHERE true ORDER BY id ON CONFLICT DO NOTHING RETURNING run_id`
   )
   // The join is the fence: a stale owner's rows find no partner. The lock keeps a takeover from slipping in between.
-  const append = bulk<Ids>(
+  const append = bulk(
     sql,
     { id: "text", epoch: "int", seq: "int", events: "text" },
     `INSERT INTO effectoon_journal (run_id, seq, events)
      SELECT id, seq, events FROM v JOIN effectoon_runs r ON r.run_id = v.id AND r.epoch = v.epoch
-     ${sql.onDialectOrElse({ pg: () => "FOR SHARE OF r", orElse: () => "" })} RETURNING run_id`
+     ${sql.onDialectOrElse({ pg: () => "FOR SHARE OF r", orElse: () => "" })}`
   )
   const summarise = bulk(
     sql,
@@ -69,17 +69,21 @@ const makeStore = (sql: SqlClient, owner: string) => {
     `INSERT INTO effectoon_cache (key, created_at, output) SELECT * FROM v WHERE true ORDER BY k ON CONFLICT DO NOTHING`
   )
 
+  const wasAppended = ({ runId, seq, events }: Write) =>
+    Effect.map(
+      sql`SELECT 1 FROM effectoon_journal WHERE run_id = ${runId} AND seq = ${seq} AND events = ${events}`,
+      (rows) => rows.length > 0
+    )
+
   const appendAll = (writes: ReadonlyArray<Write>) =>
-    Effect.map(append(writes.map((w) => [w.runId, w.epoch, w.seq, w.events])), (rows) => {
-      if (rows.length === writes.length) return writes
-      const ids = new Set(rows.map((row) => row.run_id))
-      return writes.filter((write) => ids.has(write.runId))
-    })
+    Effect.flatMap(append.run(writes.map((w) => [w.runId, w.epoch, w.seq, w.events])), (count) =>
+      count === writes.length ? Effect.succeed(writes) : Effect.filter(writes, wasAppended)
+    )
 
   const storeAll = Effect.fnUntraced(function* (
     writes: ReadonlyArray<Write>
   ): Effect.fn.Return<ReadonlyArray<Write>, SqlError> {
-    const created = yield* create(
+    const created = yield* create.returning(
       writes.flatMap(({ create: c, atMs }) =>
         c ? [[c.runId, label(c.workflow), c.file, c.parentId, c.chainId, c.generation, c.homeId, owner, atMs]] : []
       )
@@ -87,13 +91,13 @@ const makeStore = (sql: SqlClient, owner: string) => {
     // Of two writes that would create one run, the first takes the id.
     const fresh = new Set(created.map((row) => row.run_id))
     const stored = yield* appendAll(writes.filter((write) => !write.create || fresh.delete(write.runId)))
-    yield* summarise(
+    yield* summarise.run(
       stored.flatMap(({ runId, summary: s, atMs, release }) =>
         s ? [[runId, s.status, s.waiting, s.wakeAtMs, atMs, release ? null : owner]] : []
       )
     )
-    yield* consume(stored.flatMap(({ consumed = [] }) => consumed.map(({ homeId, key }) => [homeId, key])))
-    yield* cache(stored.flatMap(({ cached = [], atMs }) => cached.map(({ key, output }) => [key, atMs, output])))
+    yield* consume.run(stored.flatMap(({ consumed = [] }) => consumed.map(({ homeId, key }) => [homeId, key])))
+    yield* cache.run(stored.flatMap(({ cached = [], atMs }) => cached.map(({ key, output }) => [key, atMs, output])))
     const blobs = new Map(
       stored.flatMap(({ blobs = [], atMs }) => blobs.map((blob) => [blob.ref.blob, { blob, atMs }]))
     )

@@ -22,7 +22,7 @@ const migrations: ReadonlyArray<(dialect: Dialect) => ReadonlyArray<string>> = [
       generation INTEGER NOT NULL, home_id TEXT NOT NULL, status TEXT NOT NULL, waiting TEXT, wake_at DOUBLE PRECISION,
       created_at DOUBLE PRECISION NOT NULL, updated_at DOUBLE PRECISION NOT NULL,
       owner TEXT, epoch INTEGER NOT NULL, claimed_at DOUBLE PRECISION NOT NULL, crashes INTEGER NOT NULL DEFAULT 0
-    ) ${dialect.clustered}`,
+    )`,
     `CREATE INDEX effectoon_runs_newest ON effectoon_runs (created_at, run_id)`,
     `CREATE INDEX effectoon_runs_chain ON effectoon_runs (chain_id, generation) WHERE generation > 0`,
     `CREATE INDEX effectoon_runs_children ON effectoon_runs (parent_id) WHERE parent_id IS NOT NULL`,
@@ -30,10 +30,11 @@ const migrations: ReadonlyArray<(dialect: Dialect) => ReadonlyArray<string>> = [
     `CREATE INDEX effectoon_runs_due ON effectoon_runs (wake_at) WHERE wake_at IS NOT NULL`,
     `CREATE INDEX effectoon_runs_waiting ON effectoon_runs (created_at, run_id) WHERE waiting IS NOT NULL`,
     `CREATE TABLE effectoon_owners (owner TEXT PRIMARY KEY, lease_until DOUBLE PRECISION NOT NULL)`,
-    // A row is one commit's events of one run, a line each. Its seq is that of the last.
+    // A row is one commit's events of one run, a line each. Its seq is that of the last. The table is not clustered
+    // by its key: a commit for many runs then fills a few pages at its end, rather than a page for each run.
     `CREATE TABLE effectoon_journal (
       run_id TEXT NOT NULL, seq INTEGER NOT NULL, events TEXT NOT NULL, PRIMARY KEY (run_id, seq)
-    ) ${dialect.clustered}`,
+    )`,
     `CREATE TABLE effectoon_inbox (
       id ${dialect.serial}, home_id TEXT NOT NULL, key TEXT NOT NULL, message TEXT NOT NULL, state TEXT NOT NULL,
       UNIQUE (home_id, key)

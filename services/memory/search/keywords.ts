@@ -62,7 +62,7 @@ const updateBlock = Effect.fnUntraced(function* (
     .filter((term) => lists.get(term)?.length)
     .map((term) => [id + term, block, JSON.stringify(lists.get(term))])
   const columns = { term: "text", block: "int", entries: "text" } as const
-  yield* bulk(sql, columns, "INSERT INTO effectoon_postings SELECT * FROM v")(rows)
+  yield* bulk(sql, columns, "INSERT INTO effectoon_postings SELECT * FROM v").run(rows)
 })
 
 export const updatePostings = (collection: Collection, chunks: ReadonlyArray<Terms>, firstNew: number) =>
