@@ -15,6 +15,8 @@ import { isForWorkers, makeSummon, stampOf } from "./summon.ts"
 const isPassing = ({ code }: { readonly code: string }) =>
   /^(RUN_OWNED|DATABASE_(UNAVAILABLE|LOCKED|FULL|READ_ONLY))$/.test(code)
 
+const isOutage = (error: Error) => "code" in error && error.code === "DATABASE_UNAVAILABLE"
+
 const make = Effect.gen(function* () {
   const { persistence, timer } = yield* Backend
   const runs = yield* Runs
@@ -47,7 +49,8 @@ const make = Effect.gen(function* () {
       if (row.owner === null && stampOf(row) !== stamp) return yield* summon(row)
       if (!(yield* drive(row))) yield* summon(yield* persistence.runs.head(homeId))
     },
-    Effect.tapError(({ message }) => Effect.logWarning(message)),
+    // An outage is said once for the worker, elsewhere, and not once a second for each run.
+    Effect.tapError((error) => (isOutage(error) ? Effect.logDebug : Effect.logWarning)(error.message)),
     Effect.retry(Schedule.jittered(Schedule.spaced("1 second"))),
     Effect.orDie,
     Effect.tapDefect((defect) => Effect.logError("A run stopped short, and will be resumed.", defect)),

@@ -9,9 +9,12 @@ import * as SqlRunnerStorage from "effect/cluster/SqlRunnerStorage"
 import * as Effect from "effect/Effect"
 import * as Layer from "effect/Layer"
 import * as Option from "effect/Option"
+import { MinimumLogLevel } from "effect/References"
 import * as RpcSerialization from "effect/rpc/RpcSerialization"
+import * as Database from "../../services/persistence/Database.ts"
 import { toPersistenceError } from "../../services/persistence/failures.ts"
 import { type Address, cannotListen } from "./address.ts"
+import { pacedLocks } from "./pacedLocks.ts"
 
 export const prefix = "effectoon_cluster"
 
@@ -20,7 +23,7 @@ export const silenceMs = 8000
 
 /** Every member of a cluster must agree on these, so none can be set. */
 const settings = {
-  shardsPerGroup: 300,
+  shardsPerGroup: 128,
   shardLockExpiration: silenceMs,
   refreshAssignmentsInterval: 500,
   // What a timer, or a message whose sender could not reach the worker, waits at most.
@@ -29,10 +32,9 @@ const settings = {
   simulateRemoteSerialization: false
 } satisfies Partial<ShardingConfig.ShardingConfig["Service"]>
 
-const storage = Layer.mergeAll(
-  Layer.provide(SqlMessageStorage.layerWith({ prefix }), NodeCrypto.layerDigest),
-  SqlRunnerStorage.layerWith({ prefix })
-)
+const messages = Layer.provide(SqlMessageStorage.layerWith({ prefix }), NodeCrypto.layerDigest)
+
+const runners = SqlRunnerStorage.layerWith({ prefix })
 
 const transport = Layer.provideMerge(NodeClusterSocket.layerClientProtocol, RpcSerialization.layerSchemaBinary())
 
@@ -41,17 +43,33 @@ const explaining =
   <A, R>(layer: Layer.Layer<A, E, R>) =>
     Layer.catch(layer, (error) => Layer.effectContext<A, E2, never>(Effect.fail(explain(error))))
 
+/** The library warns with a stack trace at every poll of an outage. Its errors say enough, unless more is asked for. */
+const quietly = <A, E, R>(layer: Layer.Layer<A, E, R>) =>
+  Layer.unwrap(
+    Effect.map(MinimumLogLevel, (level) =>
+      Layer.merge(
+        Layer.provide(layer, Layer.succeed(MinimumLogLevel, level === "Info" ? "Error" : level)),
+        // For our own singletons, which the library starts.
+        Layer.succeed(MinimumLogLevel, level)
+      )
+    )
+  )
+
 /** Sends to workers, and takes no runs. */
 export const asClient = SocketRunner.layerClientOnly.pipe(
-  Layer.provideMerge(storage),
+  Layer.provide([messages, runners]),
   Layer.provide([transport, ShardingConfig.layer({ ...settings, runnerAddress: Option.none() })]),
+  quietly,
   explaining((error) => toPersistenceError(error))
 )
 
 /** Takes a share of the runs. It counts as alive for as long as it reaches the database. */
-export const asRunner = ({ host, advertise, port }: Address, drainMs: number) =>
+export const asRunner = (url: string, { host, advertise, port }: Address, drainMs: number) =>
   SocketRunner.layer.pipe(
-    Layer.provideMerge(storage),
+    // Membership has connections of its own, so that a worker with many queries waiting is not taken for dead.
+    Layer.provideMerge(
+      Layer.merge(messages, pacedLocks.pipe(Layer.provide(runners), Layer.provide(Database.postgres(url))))
+    ),
     Layer.provide([NodeClusterSocket.layerSocketServer, transport, RunnerHealth.layerNoop]),
     Layer.provide(
       ShardingConfig.layer({
@@ -61,5 +79,8 @@ export const asRunner = ({ host, advertise, port }: Address, drainMs: number) =>
         runnerListenAddress: Option.some(RunnerAddress.make(host, port))
       })
     ),
-    explaining((error) => (error._tag === "SqlError" ? toPersistenceError(error) : cannotListen({ host, port }, error)))
+    quietly,
+    explaining((error) =>
+      error._tag === "SocketServerError" ? cannotListen({ host, port }, error) : toPersistenceError(error)
+    )
   )

@@ -70,7 +70,7 @@ export const startWorker = Effect.fnUntraced(function* ({ url, folder, settings,
   return yield* Effect.gen(function* () {
     const workflows = yield* (yield* Catalog).list
     if (isLoopback(address.advertise)) yield* warnIfOutOfReach
-    yield* Layer.build(Layer.provide(duties(settings), asRunner(address, drainMs)))
+    yield* Layer.build(Layer.provide(duties(settings), asRunner(url, address, drainMs)))
     return { address: `${address.advertise}:${address.port}`, workflows }
   }).pipe(Effect.provideContext(services))
 })

@@ -47,7 +47,22 @@ onEachDatabase((empty, server) => {
     expect(await fingerprint()).toEqual(before)
   })
 
+  it("passes on an error that it does not know as it is", async () => {
+    const db = await connect(await empty())
+    await db.query("DROP TABLE effectoon_journal")
+    await expect(db.seqs("r")).rejects.toMatchObject({
+      code: "DATABASE_ERROR",
+      message: expect.stringMatching(/^The database gave an error: .*effectoon_journal/)
+    })
+  })
+
   if (!server) return
+
+  it("tells a missing database and a refused login from a server that is down", async () => {
+    const url = await empty()
+    await expect(connect(`${url}_gone`)).rejects.toThrow("does not exist. Create it")
+    await expect(connect(url.replace("postgres@", "nobody@"))).rejects.toThrow("refused the login")
+  })
 
   it("names a server that is not there, without the password", async () => {
     const port = await sparePort()

@@ -39,10 +39,9 @@ export const runQueries = (sql: SqlClient) => {
 
     /** The newest run of a chain. */
     head: (chainId: string) =>
-      Effect.flatMap(
-        first(sql`WHERE chain_id = ${chainId} AND generation > 0 ORDER BY generation DESC LIMIT 1`),
-        (row) => (row === undefined ? get(chainId) : Effect.succeed(row))
-      ),
+      first(sql`WHERE run_id = COALESCE(
+        (SELECT run_id FROM effectoon_runs WHERE chain_id = ${chainId} AND generation > 0 ORDER BY generation DESC LIMIT 1),
+        ${chainId})`),
 
     /** A few runs whose id starts so. Children and continuations, whose ids extend another's, come last. */
     startingWith: (prefix: string) =>

@@ -1,7 +1,7 @@
 import * as Command from "effect/cli/Command"
 import * as Effect from "effect/Effect"
 import { Runs } from "../../../runtime/Runs.ts"
-import { carry, drawingOf, printReport, suffixOf } from "../carry.ts"
+import { carry, drawingOf, printReport, suffixOf, withDriving } from "../carry.ts"
 import * as flags from "../flags.ts"
 import { onExisting } from "../location.ts"
 import { note, printJson } from "../terminal.ts"
@@ -41,7 +41,7 @@ export const hijack = Command.make(
       const { runId } = yield* runs.hijack(given.run, { nodeId: given.node, iteration: given.iteration }, attend)
       if (given.noResume || !(yield* runs.canDrive(runId))) return yield* printReport(yield* runs.status(runId), given)
       yield* carry(given, drawingOf(runId), (options) => runs.resume(runId, options))
-    }).pipe(onExisting(given))
+    }).pipe(withDriving(given), onExisting(given))
 ).pipe(Command.withDescription("Take over a CLI agent's conversation at this terminal"))
 
 /** What a `sandbox` node starts inside its sandbox. */
