@@ -1,8 +1,13 @@
+import { CurrentRunnerAddress } from "effect/cluster/Entity"
+import type { EntityAddress } from "effect/cluster/EntityAddress"
+import type { RunnerAddress } from "effect/cluster/RunnerAddress"
+import { RunnerStorage } from "effect/cluster/RunnerStorage"
 import * as Effect from "effect/Effect"
 import * as Layer from "effect/Layer"
 import * as Schedule from "effect/Schedule"
 import { Backend } from "../../runtime/journal/Backend.ts"
 import { isOver } from "../../runtime/journal/RunState.ts"
+import { refuse } from "../../runtime/RunError.ts"
 import { Runs } from "../../runtime/Runs.ts"
 import { adoptAtMs, postpone } from "../../runtime/supervising/postpone.ts"
 import { supervisedWaitMs } from "../../runtime/supervising/Supervisor.ts"
@@ -20,6 +25,7 @@ const isOutage = (error: Error) => "code" in error && error.code === "DATABASE_U
 const make = Effect.gen(function* () {
   const { persistence, timer } = yield* Backend
   const runs = yield* Runs
+  const locks = yield* RunnerStorage
   const summon = yield* makeSummon
   const context = yield* Effect.context<Backend>()
 
@@ -43,10 +49,14 @@ const make = Effect.gen(function* () {
 
   /** Until this returns, the summons stays unanswered, and goes to whichever worker has the shard next. */
   const answer = Effect.fnUntraced(
-    function* (homeId: string, stamp: string) {
+    function* (self: RunnerAddress, { entityId: homeId, shardId }: EntityAddress, stamp: string) {
       const row = yield* persistence.runs.head(homeId)
       if (row === undefined || !isForWorkers(row)) return
       if (row.owner === null && stampOf(row) !== stamp) return yield* summon(row)
+      // A worker that has just thawed does not know yet that it lost the shard, and must not take the run back.
+      const isContested = isWorker(row.owner) && row.owner !== persistence.owner
+      if (isContested && (yield* locks.refresh(self, [shardId])).length === 0)
+        return yield* refuse("RUN_OWNED", `Run ${homeId} has moved to another worker.`)
       if (!(yield* drive(row))) yield* summon(yield* persistence.runs.head(homeId))
     },
     // An outage is said once for the worker, elsewhere, and not once a second for each run.
@@ -59,7 +69,7 @@ const make = Effect.gen(function* () {
   )
 
   return RunEntity.toLayer(
-    { CarryOn: ({ address, payload }) => answer(address.entityId, payload.stamp) },
+    { CarryOn: ({ address, payload }) => CurrentRunnerAddress.use((self) => answer(self, address, payload.stamp)) },
     { disableFatalDefects: true }
   )
 })
