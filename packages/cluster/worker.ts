@@ -1,7 +1,9 @@
 import * as MessageRetention from "effect/cluster/MessageRetention"
 import * as Singleton from "effect/cluster/Singleton"
 import * as Effect from "effect/Effect"
+import * as Fiber from "effect/Fiber"
 import * as Layer from "effect/Layer"
+import * as Scope from "effect/Scope"
 import { Catalog } from "../../runtime/loading/catalog.ts"
 import { type Overrides, settingsWith } from "../../runtime/operations/start.ts"
 import { outliveStrays } from "../../runtime/supervising/outliveStrays.ts"
@@ -55,6 +57,16 @@ const warnIfOutOfReach = Effect.gen(function* () {
   yield* Effect.logWarning(`The ${describeOwner(other)} may not reach this one on loopback. Give --host an address.`)
 })
 
+/**
+ * After a freeze, the runner's server may wait for ever to answer a peer that has long hung up. By the time it closes,
+ * the runs have been handed over, and the locks go with the process.
+ */
+const impatientScope = Effect.acquireRelease(Scope.make(), (scope, exit) =>
+  Effect.forkDetach(Scope.close(scope, exit)).pipe(
+    Effect.flatMap((closing) => Effect.timeoutOption(Effect.interruptible(Fiber.await(closing)), "3 seconds"))
+  )
+)
+
 /** Makes this process a member of the cluster. Closing the scope hands its runs to the others. */
 export const startWorker = Effect.fnUntraced(function* ({ url, folder, settings, drainMs, ...wanted }: WorkerOptions) {
   yield* settingsWith(settings)
@@ -70,7 +82,8 @@ export const startWorker = Effect.fnUntraced(function* ({ url, folder, settings,
   return yield* Effect.gen(function* () {
     const workflows = yield* (yield* Catalog).list
     if (isLoopback(address.advertise)) yield* warnIfOutOfReach
-    yield* Layer.build(Layer.provide(duties(settings), asRunner(url, address, drainMs)))
+    const runner = yield* Layer.buildWithScope(asRunner(url, address, drainMs), yield* impatientScope)
+    yield* Effect.provideContext(Layer.build(duties(settings)), runner)
     return { address: `${address.advertise}:${address.port}`, workflows }
   }).pipe(Effect.provideContext(services))
 })
