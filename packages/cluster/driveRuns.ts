@@ -69,7 +69,9 @@ const make = Effect.gen(function* () {
   )
 
   return RunEntity.toLayer(
-    { CarryOn: ({ address, payload }) => CurrentRunnerAddress.use((self) => answer(self, address, payload.stamp)) },
+    Effect.map(CurrentRunnerAddress, (self) =>
+      RunEntity.of({ CarryOn: ({ address, payload }) => answer(self, address, payload.stamp) })
+    ),
     { disableFatalDefects: true }
   )
 })
