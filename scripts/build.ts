@@ -19,7 +19,8 @@ await build({
   platform: "node",
   external: (id) => isDependency(id) && !startsWith.test(packageOf(id)),
   plugins: [licences()],
-  output: { dir: "dist/cli", minify: { mangle: false }, comments: false }
+  // Node reads a file of ASCII alone much faster.
+  output: { dir: "dist/cli", minify: { mangle: false }, comments: false, charset: "ascii" }
 })
 
 await build({

@@ -1,6 +1,6 @@
 import * as Result from "effect/Result"
 import { type Diagnostic, type Locate, type Place, suggest } from "../Diagnostic.ts"
-import { isRecord, type Json } from "../Json.ts"
+import { isRecord, type Json, type JsonObject } from "../Json.ts"
 import { parseDuration } from "../time.ts"
 import type { Path, Spot } from "../toon/read.ts"
 
@@ -22,12 +22,19 @@ const describe = (value: Json | undefined) =>
 export class Field {
   readonly value: Json | undefined
   readonly origin: Origin
-  readonly #path: Path
+  readonly #parent: Field | undefined
+  readonly #step: Path[number]
 
-  constructor(value: Json | undefined, origin: Origin, path: Path = []) {
+  constructor(value: Json | undefined, origin: Origin, parent?: Field, step: Path[number] = "") {
     this.value = value
     this.origin = origin
-    this.#path = path
+    this.#parent = parent
+    this.#step = step
+  }
+
+  /** Worked out only for a mistake, since most fields are asked for and found absent. */
+  get #path(): Path {
+    return this.#parent === undefined ? [] : [...this.#parent.#path, this.#step]
   }
 
   get present(): boolean {
@@ -38,18 +45,21 @@ export class Field {
     return String(this.#path.findLast((step) => typeof step === "string") ?? "the file")
   }
 
+  has(key: string): boolean {
+    return isRecord(this.value) && Object.hasOwn(this.value, key) && this.value[key] !== undefined
+  }
+
   get(key: string): Field {
-    const value = isRecord(this.value) && Object.hasOwn(this.value, key) ? this.value[key] : undefined
-    return new Field(value as Json | undefined, this.origin, [...this.#path, key])
+    return new Field(this.has(key) ? (this.value as JsonObject)[key] : undefined, this.origin, this, key)
   }
 
   /** Another value, which reports at this place. */
   holding(value: Json | undefined): Field {
-    return new Field(value, this.origin, this.#path)
+    return new Field(value, this.origin, this.#parent, this.#step)
   }
 
   within(instance: string): Field {
-    return new Field(this.value, { ...this.origin, instance }, this.#path)
+    return new Field(this.value, { ...this.origin, instance }, this.#parent, this.#step)
   }
 
   at(spot?: Spot): Locate {
@@ -87,7 +97,7 @@ export class Field {
   /** A key with nothing under it is an empty list. */
   list(): ReadonlyArray<Field> {
     const { value } = this
-    if (Array.isArray(value)) return value.map((item: Json, i) => new Field(item, this.origin, [...this.#path, i]))
+    if (Array.isArray(value)) return value.map((item: Json, i) => new Field(item, this.origin, this, i))
     return isRecord(value) && Object.keys(value).length === 0 ? [] : (this.expected("a list") ?? [])
   }
 

@@ -15,7 +15,14 @@ export interface Use {
 
 const isNode = (value: unknown): value is AnyNode => typeof value === "object" && value !== null && "type" in value
 
-const childrenOf = (node: AnyNode): Array<AnyNode> => Object.values(node).flat().filter(isNode)
+const childrenOf = (node: AnyNode): Array<AnyNode> => {
+  const children: Array<AnyNode> = []
+  for (const value of Object.values(node)) {
+    if (isNode(value)) children.push(value)
+    else if (Array.isArray(value)) for (const item of value) if (isNode(item)) children.push(item)
+  }
+  return children
+}
 
 const isFunction = (node: AnyNode) => "params" in node
 
@@ -48,12 +55,15 @@ const declaredBy = (node: AnyNode): Array<string> => {
   return node.type === "FunctionDeclaration" || node.type === "ClassDeclaration" ? namesIn(node.id) : []
 }
 
+const holdsDeclarations = /^(Block|Static|Switch|For)/
+
 /** The names that come into scope inside `node`. */
 const bindingsOf = (node: AnyNode, children: ReadonlyArray<AnyNode>): Array<string> => {
   if (isFunction(node))
     return ["arguments", ...namesIn(node.id), ...node.params.flatMap(namesIn), ...hoisted(node.body)]
   if (node.type === "CatchClause") return namesIn(node.param)
-  return node.type === "ClassExpression" ? namesIn(node.id) : children.flatMap(declaredBy)
+  if (node.type === "ClassExpression") return namesIn(node.id)
+  return holdsDeclarations.test(node.type) ? children.flatMap(declaredBy) : []
 }
 
 const isReference = (node: Identifier, parent: AnyNode | undefined) => {

@@ -6,7 +6,9 @@ import { isOver } from "../../runtime/journal/RunState.ts"
 import type { RunDetail } from "../../runtime/protocol.ts"
 import { Runs } from "../../runtime/Runs.ts"
 
-const { String: text, Finite: number, NullOr: orNull } = Schema
+const text = Schema.String
+const number = Schema.Finite
+const orNull = Schema.NullOr
 
 /** A run in brief, as the tools name things. */
 export const Summary = Schema.Struct({

@@ -16,7 +16,8 @@ import * as Wire from "./wire.ts"
 
 const { get, post } = HttpApiEndpoint
 const { status, NoContent } = HttpApiSchema
-const { optional, String: text } = Schema
+const optional = Schema.optional
+const text = Schema.String
 
 /** The JSON codec would send an absent field as `null`, and our schemas are JSON already. */
 const plain = { disableCodecs: true } as const

@@ -5,7 +5,8 @@ import type * as Dsl from "../../dsl/Outline.ts"
 // What HTTP takes and gives, besides what `Runs` does.
 
 const text = Schema.String
-const { optional, Json } = Schema
+const optional = Schema.optional
+const Json = Schema.Json
 
 const nodes = Schema.Array(Schema.suspend((): Schema.Codec<Dsl.OutlineNode> => OutlineNode))
 

@@ -49,7 +49,7 @@ const cacheOf = (field: Field, env: Env): Nodes["step"]["cache"] => {
   return { by: by.present ? value(by, env, expression) : undefined, version: field.get("version").text() }
 }
 
-const actionsIn = (field: Field) => Object.keys(actions).filter((key) => field.get(key).present)
+const actionsIn = (field: Field) => Object.keys(actions).filter((key) => field.has(key))
 
 export const step: NodeSpec<"step"> = {
   needsId: true,
