@@ -15,6 +15,12 @@ export interface Saved {
   readonly suites: Record<string, Array<Figure>>
 }
 
+/** BENCH_SCALE=10 measures at ten times the size. */
+export const scale = Number(process.env.BENCH_SCALE ?? 1)
+
+export const quantile = (values: ReadonlyArray<number>, share: number) =>
+  values.toSorted((a, b) => a - b)[Math.floor((values.length - 1) * share)]!
+
 export const atLeast = (name: string, value: number, unit: string, least: number): Figure => ({
   name,
   value,

@@ -3,8 +3,9 @@ import * as Stream from "effect/Stream"
 import assert from "node:assert/strict"
 import * as Audio from "../../packages/effectoon/audio.ts"
 import { liveMegabytes } from "../../services/audio/testing/memory.ts"
+import { scale } from "../figures.ts"
 
-const HOUR = 3600
+const SECONDS = 3600 * scale
 const TARGET = 200
 
 /** A WAV of 440 Hz for one second in every two, in chunks that split samples. Reports memory along the way. */
@@ -15,8 +16,8 @@ function* recording(format: Audio.AudioFormat, memory: Array<number>) {
   )
   const period = Audio.encodeSamples(samples, encoding)
   yield Audio.wavHeader(format)
-  for (let second = 0; second < HOUR; second += 2) {
-    if (second === 300 || second === HOUR - 2) memory.push(liveMegabytes())
+  for (let second = 0; second < SECONDS; second += 2) {
+    if (second === 300 || second === SECONDS - 2) memory.push(liveMegabytes())
     for (let at = 0; at < period.length; at += 65_535) yield period.subarray(at, at + 65_535)
   }
 }
@@ -30,17 +31,17 @@ const measure = async (
   const before = process.cpuUsage()
   await run(recording(format, memory))
   const { user, system } = process.cpuUsage(before)
-  const speed = HOUR / ((user + system) / 1e6)
+  const speed = SECONDS / ((user + system) / 1e6)
   const growth = memory[1]! - memory[0]!
   return [
     { name, value: speed, unit: "× real time, by CPU", target: `≥ ${TARGET}`, met: speed >= TARGET },
-    { name: `${name}: memory growth from minute 5 to 60`, value: growth, unit: "MB", target: "< 2", met: growth < 2 }
+    { name: `${name}: memory growth from minute 5 on`, value: growth, unit: "MB", target: "< 2", met: growth < 2 }
   ]
 }
 
 const analyze = async (chunks: Iterable<Uint8Array>) => {
   const { durationMs, speech, dominantHz } = await Audio.analyzeWav(chunks)
-  assert.deepEqual([durationMs, speech.length, Math.round(dominantHz!)], [HOUR * 1000, HOUR / 2, 440])
+  assert.deepEqual([durationMs, speech.length, Math.round(dominantHz!)], [SECONDS * 1000, SECONDS / 2, 440])
 }
 
 const toTensors = async (chunks: Iterable<Uint8Array>) => {
@@ -53,15 +54,15 @@ const toTensors = async (chunks: Iterable<Uint8Array>) => {
     Stream.runCount,
     Effect.runPromise
   )
-  assert.equal(tensors, Math.ceil(((HOUR * options.sampleRate) / options.hop - 1) / 187))
+  assert.equal(tensors, Math.ceil(((SECONDS * options.sampleRate) / options.hop - 1) / 187))
 }
 
 const speech: Audio.AudioFormat = { encoding: "pcm16", sampleRate: 16_000, channels: 1 }
 const music: Audio.AudioFormat = { encoding: "pcm16", sampleRate: 44_100, channels: 2 }
 
 export default async () => [
-  ...(await measure("Analyze an hour, 16 kHz mono", speech, analyze)),
-  ...(await measure("Analyze an hour, 44.1 kHz stereo", music, analyze)),
-  ...(await measure("An hour to mel tensors, 16 kHz mono", speech, toTensors)),
-  ...(await measure("An hour to mel tensors, resampled from 44.1 kHz stereo", music, toTensors))
+  ...(await measure("Analysis, 16 kHz mono", speech, analyze)),
+  ...(await measure("Analysis, 44.1 kHz stereo", music, analyze)),
+  ...(await measure("Mel tensors, 16 kHz mono", speech, toTensors)),
+  ...(await measure("Mel tensors, resampled from 44.1 kHz stereo", music, toTensors))
 ]

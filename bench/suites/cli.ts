@@ -2,8 +2,8 @@ import assert from "node:assert/strict"
 import { spawnSync } from "node:child_process"
 import { writeFileSync } from "node:fs"
 import { join } from "node:path"
-import { atMost } from "../figures.ts"
-import { bin, inScratch, quantile, scale } from "../scale/support.ts"
+import { atMost, quantile, scale } from "../figures.ts"
+import { bin, inScratch } from "../project.ts"
 
 const workflowOf = (length) => {
   const step = (i) =>

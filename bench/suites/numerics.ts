@@ -6,8 +6,7 @@ import { eig, periodicEigenvalues, periodicEigenvectors, periodicSchur } from ".
 import { eigError, followVector, schurError, spectrumError } from "../../services/numerics/testing/errors.ts"
 import { logDeterminant, matrix, seeded, times } from "../../services/numerics/testing/matrices.ts"
 import { hasSlicot, slicot } from "../../services/numerics/testing/slicot.ts"
-
-type Figure = { name: string; value: number; unit: string; target?: string; met?: boolean }
+import { atLeast, type Figure, scale } from "../figures.ts"
 
 const cpuMs = () => {
   const { user, system } = process.threadCpuUsage()
@@ -39,14 +38,6 @@ const timeEigenvalues = (matrices: Array<Array<Array<number>>>, batch: number) =
   return timed
 }
 
-const atLeast = (name: string, value: number, target: number): Figure => ({
-  name,
-  value,
-  unit: "×",
-  target: `≥ ${target}`,
-  met: value >= target
-})
-
 const againstSlicot = (family: "mild" | "random", n: number, m: number, batch: number): Array<Figure> => {
   const matrices = product(family, n, m)
   const { ms, result } = timeEigenvalues(matrices, batch)
@@ -57,7 +48,7 @@ const againstSlicot = (family: "mild" | "random", n: number, m: number, batch: n
   return [
     { name, value: ms, unit: "ms" },
     { name: `${name}: MB03BD`, value: baseline.ms, unit: "ms" },
-    atLeast(`${name}: speed over MB03BD`, baseline.ms / ms, 1)
+    atLeast(`${name}: speed over MB03BD`, baseline.ms / ms, "×", 1)
   ]
 }
 
@@ -93,17 +84,17 @@ const againstMlMatrix = (kind: string, a: Array<Array<number>>): Array<Figure> =
   return [
     { name, value: ours.ms, unit: "ms" },
     { name: `${name}: ml-matrix`, value: theirs.ms, unit: "ms" },
-    atLeast(`${name}: speed over ml-matrix`, theirs.ms / ours.ms, 2)
+    atLeast(`${name}: speed over ml-matrix`, theirs.ms / ours.ms, "×", 2)
   ]
 }
 
 export default async (): Promise<Array<Figure>> => {
   const general = seeded(1).gaussian(200)
   return [
-    ...againstSlicot("mild", 32, 100, 10),
-    ...againstSlicot("random", 32, 100, 20),
-    ...againstSlicot("mild", 64, 400, 1),
-    ...againstSlicot("random", 64, 400, 1),
+    ...againstSlicot("mild", 32, 100 * scale, 10),
+    ...againstSlicot("random", 32, 100 * scale, 20),
+    ...againstSlicot("mild", 64, 400 * scale, 1),
+    ...againstSlicot("random", 64, 400 * scale, 1),
     ...linearity(),
     ...withBases(),
     ...againstMlMatrix("general", general),

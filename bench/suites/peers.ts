@@ -4,7 +4,7 @@ import { execFile } from "node:child_process"
 import { join } from "node:path"
 import { promisify } from "node:util"
 import { lacksPostgres, startPostgres } from "../../test/support/postgres.ts"
-import { atLeast, atMost, type Figure } from "../figures.ts"
+import { atLeast, atMost, type Figure, scale } from "../figures.ts"
 import { type Contender, contenders, type Load, loadsAt, type RateFigure } from "../peers/entrants.ts"
 
 /** A disk's speed drifts, so the contenders take turns, and each one's rate is the median over all of its turns. */
@@ -80,7 +80,7 @@ export default async () => {
   const server = lacksPostgres() ? undefined : await startPostgres({ durable: true })
   try {
     const figures = []
-    for (const load of loadsAt(Number(process.env.BENCH_SCALE ?? 1))) figures.push(...(await compare(load, server)))
+    for (const load of loadsAt(scale)) figures.push(...(await compare(load, server)))
     return figures
   } finally {
     await server?.stop()

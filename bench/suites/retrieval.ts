@@ -8,8 +8,9 @@ import type { EmbeddingModel } from "../../services/memory/Retrieval.ts"
 import { RetrievalService } from "../../services/memory/RetrievalService.ts"
 import * as Database from "../../services/persistence/Database.ts"
 import { lacksPostgres, startPostgres } from "../../test/support/postgres.ts"
+import { scale } from "../figures.ts"
 
-const CHUNKS = 50_000
+const CHUNKS = 50_000 * scale
 const DIMENSIONS = 1536
 const TOPICS = 100
 const QUERIES = 20
@@ -97,7 +98,7 @@ const measure = (database: string, location: string) =>
 export default async () => {
   const folder = mkdtempSync(join(tmpdir(), "effectoon-bench-"))
   const rows = await measure("SQLite", join(folder, "bench.db")).finally(() => rmSync(folder, { recursive: true }))
-  if (lacksPostgres()) return rows
+  if (scale > 1 || lacksPostgres()) return rows
   const server = await startPostgres()
   try {
     return [...rows, ...(await measure("PostgreSQL", await server.createDatabase()))]

@@ -1,7 +1,7 @@
 import { execFileSync } from "node:child_process"
 import { join } from "node:path"
-import { atMost } from "../figures.ts"
-import { inScratch, scale } from "../scale/support.ts"
+import { atMost, scale } from "../figures.ts"
+import { inScratch } from "../project.ts"
 
 const measure = (name, size, folder) =>
   JSON.parse(

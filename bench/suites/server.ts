@@ -2,16 +2,14 @@
 import assert from "node:assert/strict"
 import { spawn } from "node:child_process"
 import { once } from "node:events"
-import { mkdtempSync, rmSync, writeFileSync } from "node:fs"
+import { writeFileSync } from "node:fs"
 import { Agent, request } from "node:http"
-import { tmpdir } from "node:os"
 import { join } from "node:path"
 import { setTimeout as sleep } from "node:timers/promises"
 import { Client } from "../../packages/effectoon/client.ts"
-import { atLeast, atMost, type Figure } from "../figures.ts"
+import { atLeast, atMost, type Figure, scale } from "../figures.ts"
+import { bin, inScratch } from "../project.ts"
 
-const scale = Number(process.env.BENCH_SCALE ?? 1)
-const bin = join(import.meta.dirname, "../../bin/effectoon.js")
 const token = "bench"
 
 const RUNS = 5000 * scale
@@ -56,12 +54,12 @@ const serve = async (folder: string, ...args: Array<string>) => {
   throw new Error(`The server ended: ${(await complaints).join("")}`)
 }
 
-const inProject = async <A>(measure: (folder: string) => Promise<A>) => {
-  const folder = mkdtempSync(join(tmpdir(), "effectoon-bench-"))
-  writeFileSync(join(folder, "three.toon"), three)
-  writeFileSync(join(folder, "ticking.toon"), ticking)
-  return measure(folder).finally(() => rmSync(folder, { recursive: true, force: true }))
-}
+const inProject = <A>(measure: (folder: string) => Promise<A>): Promise<A> =>
+  inScratch((folder: string) => {
+    writeFileSync(join(folder, "three.toon"), three)
+    writeFileSync(join(folder, "ticking.toon"), ticking)
+    return measure(folder)
+  })
 
 /** From the first request until the last run has finished. */
 const runsPerSecond = async (folder: string, ...args: Array<string>) => {

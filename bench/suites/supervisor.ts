@@ -6,8 +6,8 @@ import { readFileSync, writeFileSync } from "node:fs"
 import { join } from "node:path"
 import { setTimeout as sleep } from "node:timers/promises"
 import { loadToon, sqlite } from "../../dist/lib/index.js"
-import { atMost } from "../figures.ts"
-import { bin, inScratch, quantile, scale } from "../scale/support.ts"
+import { atMost, quantile, scale } from "../figures.ts"
+import { bin, inScratch } from "../project.ts"
 
 const idleSeconds = 20
 const timers = 200

@@ -20,6 +20,7 @@ import { serve, until } from "../../services/voice/testing/harness.ts"
 import { tone } from "../../services/voice/testing/loopback.ts"
 import { startOpenAiServer } from "../../services/voice/testing/openAiServer.ts"
 import type { Voice } from "../../services/voice/Voice.ts"
+import { scale } from "../figures.ts"
 import { ageOf, base64, CHUNK_MS, now, stamped } from "../voice/stamps.ts"
 
 const CALLERS = 100
@@ -142,7 +143,7 @@ const underLoad = async () => {
 
 /** An hour of ten-second exchanges with the strict server. The conversation's clock moves as its audio is sent. */
 const anHour = Effect.gen(function* () {
-  const turns = 360
+  const turns = 360 * scale
   const [spoken, answer, quiet] = [tone(1000), tone(6000), new Int16Array(24_000)]
   const script = { record: false, transcripts: () => "and then", synthesize: () => answer }
   const server = yield* serve(() => startOpenAiServer(script))
@@ -164,14 +165,19 @@ const anHour = Effect.gen(function* () {
     yield* say(spoken, spoken, quiet)
     yield* until(() => played === turn * answer.length)
     yield* say(...Array(7).fill(quiet))
-    if (turn === turns / 6 || turn === turns) memory.push(liveMegabytes())
+    if (turn === 60 || turn === turns) memory.push(liveMegabytes())
   }
   send({ type: "HangUp" })
   yield* Effect.forkScoped(Effect.forever(clock.adjust(100)))
   const { transcript, audio } = yield* Fiber.join(conversation)
   assert.deepEqual([transcript.length, server.violations], [2 * turns, []])
-  assert(audio!.bytes > 3599 * 48_000)
-  return below("Memory growth from minute 10 to 60 of a recorded conversation", memory[1]! - memory[0]!, "MB", 5)
+  assert(audio!.bytes > (10 * turns - 1) * 48_000)
+  return below(
+    `Memory growth from minute 10 to ${turns / 6} of a recorded conversation`,
+    memory[1]! - memory[0]!,
+    "MB",
+    5
+  )
 })
 
 export default async () => [
