@@ -2,6 +2,7 @@ import * as Result from "effect/Result"
 import { type Diagnostic, type Locate, type Place, suggest } from "../Diagnostic.ts"
 import { isRecord, type Json, type JsonObject } from "../Json.ts"
 import { parseDuration } from "../time.ts"
+import { yamlHabit } from "../toon/habits.ts"
 import type { Path, Spot } from "../toon/read.ts"
 
 export interface Origin {
@@ -67,7 +68,8 @@ export class Field {
   }
 
   report(code: Diagnostic["code"], message: string, spot?: Spot): undefined {
-    this.origin.problems.push({ code, message, place: this.at(spot)() })
+    const habit = spot !== "key" && typeof this.value === "string" ? yamlHabit(this.value) : undefined
+    this.origin.problems.push({ code, message: habit ? `${message} ${habit}` : message, place: this.at(spot)() })
   }
 
   expected(what: string): undefined {
@@ -111,6 +113,7 @@ export class Field {
 
   /** From a list, or from text with commas. */
   names(): ReadonlyArray<readonly [string, Field]> {
+    if (typeof this.value === "string" && /^\[.*\]$/.test(this.value)) return this.expected("names") ?? []
     return (Array.isArray(this.value) ? this.list() : [this]).flatMap((field) =>
       (field.text()?.split(",") ?? []).flatMap((name) => (name.trim() === "" ? [] : [[name.trim(), field] as const]))
     )

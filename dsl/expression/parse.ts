@@ -1,4 +1,4 @@
-import { parse } from "acorn"
+import { type ArrowFunctionExpression, parse } from "acorn"
 import * as Result from "effect/Result"
 import { createRequire } from "node:module"
 import type * as Sucrase from "sucrase"
@@ -27,6 +27,17 @@ const toProblem = (error: unknown, shift: number): SyntaxProblem => ({
   offset: error instanceof Error && "pos" in error ? Math.max(0, Number(error.pos) - shift) : 0
 })
 
+/** Code that parses, and would quietly do something other than what was meant. */
+const slipIn = ({ body }: ArrowFunctionExpression): string | undefined => {
+  if (body.type === "AssignmentExpression") return 'One "=" assigns. To compare, write "=="'
+  const [only, next] = body.type === "BlockStatement" ? body.body : []
+  const isIdle =
+    next === undefined &&
+    only?.type === "ExpressionStatement" &&
+    /^(Identifier|(Template)?Literal|(Array|Binary|Member|Object)Expression)$/.test(only.expression.type)
+  return isIdle ? 'This code does nothing. To give a value, start with "return"' : undefined
+}
+
 const analyse = (code: string, shift: number, aliases = new Map<string, string>()) =>
   Result.try({
     try: (): Snippet => {
@@ -39,6 +50,8 @@ const analyse = (code: string, shift: number, aliases = new Map<string, string>(
       ) {
         throw new SyntaxError("A bracket closes that was never opened")
       }
+      const slip = slipIn(only.expression)
+      if (slip !== undefined) throw new SyntaxError(slip)
       return { code, shift, aliases, ...usesOf(only) }
     },
     catch: (error) => toProblem(error, shift)
@@ -92,6 +105,7 @@ export const parseCondition = (
   text: string,
   isId: (name: string) => boolean
 ): Result.Result<Snippet, SyntaxProblem> => {
+  if (/^'([^']|'')*'$/.test(text)) return Result.fail({ message: "This is text, so it is never false", offset: 0 })
   const chars = text.split("")
   let quoted: number | undefined
   scan(text, 0, {

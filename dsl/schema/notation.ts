@@ -51,7 +51,7 @@ export const parseNotation = (text: string, named: ReadonlyMap<string, Type>): R
     const type = named.get(word)
     const shape: Shape | undefined = kind ? { kind } : type ? { kind: "named", type } : literalOf(word)
     if (shape !== undefined) return shape
-    if (inUnion) return { kind: "literal", value: word }
+    if (inUnion && !word.includes(" # ")) return { kind: "literal", value: word }
     throw new BadNotation(`There is no type "${word}".${suggest(word, [...primitives, ...named.keys()])}`)
   }
 

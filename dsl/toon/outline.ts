@@ -1,5 +1,6 @@
 import type { Diagnostic } from "../Diagnostic.ts"
 import { limits } from "../limits.ts"
+import { yamlHabit } from "./habits.ts"
 
 /** One field, list item or table row of a file, with what is indented under it. */
 export interface Entry {
@@ -130,6 +131,13 @@ export const outline = (lines: ReadonlyArray<string>, file: string): Outline => 
     if (entry.kind === "field" && valueOf(entry) === "|") {
       entry.block = blockAt(lines, line + 1, entry.indent)
       line += entry.block?.lines.length ?? 0
+    } else if (entry.kind === "field" && /^[#>|]/.test(valueOf(entry))) {
+      const habit = yamlHabit(valueOf(entry))
+      const under = habit && blockAt(lines, line + 1, entry.indent)
+      if (!under || under.lines.every((it) => /^\s*(#|$)/.test(it))) continue
+      const message = `"${headOf(entry)}" has both a value and lines under it. ${habit}`
+      problems.push({ code: "SYNTAX", message, place: { ...place, column: source.lastIndexOf(valueOf(entry)) + 1 } })
+      line += under.lines.length
     }
   }
   return { root, below: above, problems }

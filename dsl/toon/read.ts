@@ -31,6 +31,7 @@ const advice: ReadonlyArray<readonly [RegExp, string]> = [
   [/Unterminated string/, 'Close the quote on this line, or write "key: |" and indent the text under it'],
   [/Over-indented|Missing colon/, 'Write "key: value". For text of several lines, write "key: |" and indent it'],
   [/Invalid escape/, 'Double the backslash, or write "key: |" and indent the text under it'],
+  [/Top-level document must/, 'Start with "key: value". TOON has no "---"'],
   [/Duplicate/, "Keep one of them"]
 ]
 
