@@ -15,6 +15,7 @@ describe("bad input exits 4, names the place, shows no stack, and leaves nothing
     [["run", "bad.toon"], "bad.toon:4:5 UNKNOWN_KEY"],
     [["run", "w.toon", "--input", '{"word":1}'], "word: Expected string"],
     [["run", "w.toon", "--input", '{"word":'], "--input:1:9"],
+    [["run", "w.toon", "--input", "in.json"], "--input-file in.json"],
     [["run", "w.toon", "--input-file", "empty"], "empty is empty"],
     [["run", "w.toon", "--input", `${"[".repeat(500)}${"]".repeat(500)}`], "100 levels"],
     [["run", "w.toon", "--wait", "soon"], "a duration"],
@@ -47,6 +48,15 @@ it("reads a workflow and its input however they were saved", async () => {
   const { child, done } = start("run", "dé jà #1/w.toon", "--input-file", "-")
   child.stdin.end("\uFEFFword: piped\r\n")
   expect((await done).stdout).toBe("piped\n")
+})
+
+it("says which fields of the input the workflow does not take", async () => {
+  const { cli } = project({ "w.toon": toon("input:\n  word?: string\nsteps:\n  - id: a\n    value: 1") })
+  const { code, stderr } = await cli("run", "w.toon", "--input", '{"wrod":"a"}')
+  expect({ code, stderr }).toEqual({
+    code: 0,
+    stderr: expect.stringContaining('"wrod" is ignored. Did you mean "word"?')
+  })
 })
 
 it("keeps stdout for the result, however large, and terminal codes out of progress", async () => {
@@ -215,6 +225,8 @@ it.skipIf(lacks("tmux"))("on a terminal, draws a live tree and asks at an approv
   await tmux("new-session", "-d", `${process.execPath} ${bin} run w.toon --run-id r; sleep 100`)
   onTestFinished(() => tmux("kill-server").then(() => {}))
   expect(await screenWith("Approve\\?")).toMatch(/printed\n▾ parallel\n {2}✓ one .*\n⏸ Ship it\?/)
+  await tmux("send-keys", "yse", "Enter")
+  await screenWith("yse\\nApprove\\?")
   await tmux("send-keys", "y", "Enter")
   await screenWith("finished")
   expect((await json("inspect", "r", "a")).events).toContainEqual(

@@ -2,14 +2,17 @@ import * as Effect from "effect/Effect"
 import * as Result from "effect/Result"
 import { createReadStream } from "node:fs"
 import { whyUnreadable } from "../../dsl/compile/Files.ts"
-import { type Diagnostic, WorkflowInvalid } from "../../dsl/Diagnostic.ts"
+import { type Diagnostic, suggest, WorkflowInvalid } from "../../dsl/Diagnostic.ts"
+import type { Graph } from "../../dsl/Graph.ts"
 import { isRecord, type Json, toJson } from "../../dsl/Json.ts"
 import { limits } from "../../dsl/limits.ts"
+import { lookUp } from "../../dsl/schema/fields.ts"
 import { readData, readJson } from "../../dsl/toon/data.ts"
 import { decodeText } from "../../dsl/toon/text.ts"
 import type { Overrides } from "../../runtime/operations/start.ts"
 import { refuse, type RunError } from "../../runtime/RunError.ts"
 import type * as flags from "./flags.ts"
+import { note, oneLine } from "./terminal.ts"
 
 const orRefuse = <A>(result: Result.Result<A, Diagnostic | ReadonlyArray<Diagnostic>>) =>
   Effect.mapError(Effect.fromResult(result), (found) =>
@@ -50,8 +53,19 @@ export const jsonFlag = (name: string, text: string | undefined): Effect.Effect<
 export const inputOf = Effect.fnUntraced(function* ({ input, inputFile }: flags.ValuesOf<typeof flags.input>) {
   if (input !== undefined && inputFile !== undefined)
     return yield* refuse("INVALID_INPUT", "Give --input or --input-file, not both.")
+  if (input !== undefined && /^[^"]+\.(json|toon)$/.test(input))
+    return yield* refuse("INVALID_INPUT", `--input takes JSON itself. For a file, write --input-file ${input}`)
   return yield* inputFile === undefined ? jsonFlag("--input", input) : readDataFile(inputFile)
 })
+
+/** A type drops the fields that it does not name, so a misspelt optional one would pass unseen. */
+export const noteIgnored = ({ input: type }: Graph, input: Json | undefined): void => {
+  if (type === undefined || !isRecord(input)) return
+  for (const key of Object.keys(input).slice(0, 20)) {
+    const lookup = lookUp(type.jsonSchema(), key)
+    if (!lookup.found) note(`The input's "${oneLine(key)}" is ignored.${suggest(key, lookup.known)}`)
+  }
+}
 
 /** Why a value is no mock, if it is not. */
 export const faultOfMock = (mock: unknown): string | undefined => {

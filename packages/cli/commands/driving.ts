@@ -8,7 +8,7 @@ import { Runs } from "../../../runtime/Runs.ts"
 import { carry, carryOn, drawingOf, printReport, withDriving } from "../carry.ts"
 import { exitFor, exitWith } from "../exit.ts"
 import * as flags from "../flags.ts"
-import { inputOf, jsonFlag } from "../inputs.ts"
+import { inputOf, jsonFlag, noteIgnored } from "../inputs.ts"
 import { defaultLogDir, onDatabase, onExisting } from "../location.ts"
 import { note } from "../terminal.ts"
 import { showReset, showRestored } from "../view/rewound.ts"
@@ -26,7 +26,9 @@ export const run = Command.make(
   Effect.fnUntraced(function* (given) {
     // Checked before the database is opened, so that a mistake leaves nothing behind.
     const graph = yield* loadWorkflow(given.file)
-    const input = yield* checkInput(graph, yield* inputOf(given))
+    const written = yield* inputOf(given)
+    noteIgnored(graph, written)
+    const input = yield* checkInput(graph, written)
     const drawing = Effect.sync(() => ({ outline: outlineOf(graph), known: [] }))
     yield* carry(given, drawing, ({ settings, ...options }) => {
       const logDir = settings?.logDir === undefined ? defaultLogDir(given) : settings.logDir

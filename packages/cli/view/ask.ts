@@ -19,9 +19,11 @@ export const askPerson = Effect.fnUntraced(function* ({ title = "", summary, met
   note(`\n${paint("bold", inert(title))}`)
   if (summary) note(inert(summary))
   if (metadata !== undefined) note(paint("dim", inert(JSON.stringify(metadata, null, 2))))
-  const answer = (yield* question("Approve? [y]es, [n]o, or Enter for later: "))?.toLowerCase()
-  if (answer === undefined || !/^(y|yes|n|no)$/.test(answer)) return undefined
-  const approved = answer.startsWith("y")
+  const answer = yield* question("Approve? [y]es, [n]o, or Enter for later: ").pipe(
+    Effect.repeat({ until: (given) => /^(y|yes|n|no|)$/i.test(given ?? "") })
+  )
+  if (!answer) return undefined
+  const approved = /^y/i.test(answer)
   const decision =
     approved && schema ? yield* question(`Decision, as JSON that fits ${JSON.stringify(schema)}: `) : undefined
   const said = approved ? undefined : yield* question("Why not? (optional) ")
