@@ -36,7 +36,7 @@ onPostgres((empty) => {
       calls[n] = call
     }
     const listed = await client.conversations()
-    expect(listed.map(({ runId, attached }) => attached && runId).sort()).toEqual(runIds)
+    expect(listed.map(({ runId }) => runId).sort()).toEqual(runIds)
 
     const owners = await Promise.all(runIds.map(async (runId) => (await get(`/v1/runs/${runId}`)).body.owner))
     expect(new Set(owners).size).toBe(2)

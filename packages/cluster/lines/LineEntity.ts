@@ -34,13 +34,6 @@ export const Ticket = Schema.Struct({
 })
 export type Ticket = typeof Ticket.Type
 
-const Listed = Schema.Struct({
-  runId: Schema.String,
-  nodeId: Schema.String,
-  iteration: Schema.optional(Schema.String),
-  attached: Schema.Boolean
-})
-
 /** The conversations of a run's family. It has the id of the run's entity, and so lives on the same worker. */
 export const LineEntity = Entity.make("Line", [
   Rpc.make("Attach", {
@@ -49,7 +42,5 @@ export const LineEntity = Entity.make("Line", [
     error: Schema.Union([ConversationError, VoiceError]),
     stream: true
   }),
-  // Every conversation of the worker, whichever run is asked.
-  Rpc.make("List", { payload: Ticket, success: Schema.Array(Listed) }),
   Rpc.make("Say", { payload: { ticket: Ticket, frames: Schema.Array(Frame) } })
 ]).annotateRpcs(ClusterSchema.ClientTracingEnabled, false)

@@ -28,7 +28,6 @@ const make = Effect.gen(function* () {
   return LineEntity.toLayer(
     {
       Attach: ({ payload }) => attach(payload),
-      List: ({ payload }) => (isGenuine(payload) ? switchboard.conversations : Effect.succeed([])),
       Say: ({ payload: { ticket, frames } }) =>
         Effect.sync(() => {
           const call = isGenuine(ticket) ? calls.get(ticket.callId) : undefined

@@ -25,7 +25,7 @@ const notFound = ({ nodeId, runId }: ConversationAddress, why: string) =>
   new ConversationError({ code: "CONVERSATION_NOT_FOUND", message: `Step ${nodeId} of run ${runId} ${why}.` })
 
 const make = Effect.gen(function* () {
-  const { runs, workers } = (yield* Backend).persistence
+  const { runs } = (yield* Backend).persistence
   const local = yield* Switchboard
   const clientFor = yield* LineEntity.client
   const { issue } = yield* makeTickets
@@ -66,23 +66,7 @@ const make = Effect.gen(function* () {
     return { events: events.stream, send: inputs.put } satisfies Call
   })
 
-  /** The cluster addresses runs and not workers, so each is asked through a run that it has. */
-  const conversationsOf = Effect.fnUntraced(
-    function* (worker: string) {
-      const [row] = yield* runs.ownedBy(worker)
-      return row === undefined ? [] : yield* clientFor(row.homeId).List(issue({ runId: row.runId, nodeId: "" }))
-    },
-    Effect.timeout(patience),
-    Effect.orElseSucceed(() => [])
-  )
-
-  const conversations = workers.pipe(
-    Effect.flatMap((all) => Effect.forEach(all, conversationsOf, { concurrency: "unbounded" })),
-    Effect.map((lists) => lists.flat()),
-    Effect.catch(({ message }) => Effect.as(Effect.logWarning(message), []))
-  )
-
-  return Switchboard.of({ ...local, attach, conversations })
+  return Switchboard.of({ ...local, attach })
 })
 
 /** A switchboard whose callers reach a conversation on whichever worker holds it. */
