@@ -2,7 +2,6 @@ import * as Effect from "effect/Effect"
 import type { RunEvent } from "../../runtime/journal/Event.ts"
 import type { ResumeOptions } from "../../runtime/operations/resume.ts"
 import type { Report } from "../../runtime/protocol.ts"
-import { refuse } from "../../runtime/RunError.ts"
 import { Runs } from "../../runtime/Runs.ts"
 import { isPostgresUrl } from "../../services/persistence/Database.ts"
 import { exitFor, exitWith } from "./exit.ts"
@@ -80,8 +79,9 @@ export const withDriving =
   <A, E, R>(command: Effect.Effect<A, E, R>) =>
     Effect.gen(function* () {
       if (!usesWorkers(given)) return yield* command
-      if (given.hot) return yield* refuse("INVALID_INPUT", "Workers do not watch files for edits: --hot needs --local.")
       const { throughWorkers } = yield* Effect.promise(() => import("../cluster/throughWorkers.ts"))
+      const { refuseHot } = yield* Effect.promise(() => import("../cluster/Cluster.ts"))
+      yield* refuseHot(given)
       const onNoWorker = (runId: string) =>
         note(`Run ${runId} is waiting for a worker. Start one:\n    effectoon worker${suffixOf(given)}`)
       return yield* Effect.provide(command, throughWorkers(onNoWorker))

@@ -39,17 +39,17 @@ export const defaultLogDir = (flags: DatabaseFlags): string => {
 export const onDatabase = (flags: DatabaseFlags) =>
   Effect.provide(runtimeOn(Database.open(locationOf(flags), flags.durability)))
 
-/** Gives a server its `Driver`: the workers, or this process. */
-export const withDriver = (flags: DatabaseFlags) =>
-  Effect.provide(
-    Layer.unwrap(
-      Effect.promise(async () =>
-        usesWorkers(flags)
-          ? (await import("../cluster/forServer.ts")).forServer
-          : (await import("../server/Driver.ts")).Driver.local
-      )
+/** A server's `Driver`: the workers, or this process. */
+export const driverFor = (flags: DatabaseFlags) =>
+  Layer.unwrap(
+    Effect.promise(async () =>
+      usesWorkers(flags)
+        ? (await import("../cluster/forServer.ts")).forServer
+        : (await import("../server/Driver.ts")).Driver.local
     )
   )
+
+export const withDriver = (flags: DatabaseFlags) => Effect.provide(driverFor(flags))
 
 export const inMemory = Effect.provide(runtimeOn(Database.sqlite(":memory:")))
 

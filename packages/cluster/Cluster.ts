@@ -2,12 +2,14 @@ import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import * as Fiber from "effect/Fiber"
 import * as Layer from "effect/Layer"
+import type { DriveOptions } from "../../runtime/driving/drive.ts"
 import type { Backend } from "../../runtime/journal/Backend.ts"
 import { isOver } from "../../runtime/journal/RunState.ts"
 import type { Workflows } from "../../runtime/loading/Workflows.ts"
 import { findHead, topOf } from "../../runtime/operations/find.ts"
 import { DrivenElsewhere } from "../../runtime/operations/preflight.ts"
 import type { Overrides, StartRequest } from "../../runtime/operations/start.ts"
+import { refuse } from "../../runtime/RunError.ts"
 import { Runs } from "../../runtime/Runs.ts"
 import { requeue } from "./requeue.ts"
 import { asClient } from "./sharding.ts"
@@ -19,6 +21,11 @@ const patienceMs = 250
 /** The run through which the run with this id, or prefix, is driven. */
 export const findTop = (id: string) =>
   Effect.flatMap(findHead(id), (row) => (row.parentId === null ? Effect.succeed(row) : topOf(row)))
+
+export const refuseHot = (options?: Pick<DriveOptions, "hot">) =>
+  options?.hot
+    ? refuse("INVALID_INPUT", "Workers do not watch files for edits, so hot reloading needs --local.")
+    : Effect.void
 
 const make = Effect.gen(function* () {
   const runs = yield* Runs

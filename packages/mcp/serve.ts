@@ -16,8 +16,9 @@ import { Workflows } from "../../runtime/loading/Workflows.ts"
 import { type Overrides, settingsWith } from "../../runtime/operations/start.ts"
 import { outliveStrays } from "../../runtime/supervising/outliveStrays.ts"
 import type { Database } from "../../services/persistence/Database.ts"
-import { runtimeOn } from "../effectoon/layers.ts"
-import { Driver } from "../server/Driver.ts"
+import type { PersistenceError } from "../../services/persistence/PersistenceError.ts"
+import { type Runtime, runtimeOn } from "../effectoon/layers.ts"
+import type { Driver } from "../server/Driver.ts"
 import { Alerts } from "../telemetry/Alerts.ts"
 import { Defaults } from "./Defaults.ts"
 import { enveloped } from "./envelope.ts"
@@ -28,6 +29,7 @@ export interface McpOptions {
   readonly folder: string
   readonly settings: Overrides
   readonly database: Database
+  readonly driver: Layer.Layer<Driver, PersistenceError, Runtime>
   /** Clients start their servers in every folder that they open, so a database is not made until a tool is called. */
   readonly isNew: boolean
 }
@@ -48,11 +50,11 @@ const stdioOn = (channel: Duplex) =>
 
 /** Speaks MCP on a channel until the client closes it, and meanwhile keeps the database's runs going. */
 export const serveMcp = Effect.fnUntraced(function* (channel: Duplex, options: McpOptions) {
-  const { folder, settings, database, isNew } = options
+  const { folder, settings, database, driver, isNew } = options
   yield* settingsWith(settings)
   yield* outliveStrays
   const catalog = yield* Layer.build(Layer.provide(Catalog.layer(folder), Workflows.layer))
-  const runtime = Layer.provideMerge(Layer.mergeAll(Driver.local, Alerts.layer), runtimeOn(database))
+  const runtime = Layer.provideMerge(Layer.mergeAll(driver, Alerts.layer), runtimeOn(database))
   // Built on a fiber of the server's, so that the runs' fibers take nothing from the call that came first.
   const [scope, context] = [yield* Effect.scope, yield* Effect.context<never>()]
   const opened = yield* Layer.buildWithScope(runtime, scope).pipe(

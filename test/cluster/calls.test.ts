@@ -15,8 +15,7 @@ const steps = `steps:
 
 onPostgres((empty) => {
   it("puts each caller through to the worker that holds the conversation, and to the next when that one goes", async () => {
-    const runIds = ["a", "b", "c", "d", "e", "f"]
-    const { voices } = await openAi({ replies: runIds.map(() => ({ text: "We open at nine." })) })
+    const { voices } = await openAi({ replies: Array.from({ length: 40 }, () => ({ text: "We open at nine." })) })
     const url = await empty()
     const files = { "desk.toon": `name: desk\n${voices}${steps}` }
     const here = project(files, { ...withKey, EFFECTOON_DB: url })
@@ -25,21 +24,23 @@ onPostgres((empty) => {
     const db = await connect(url)
     await balanced(db, 2)
 
-    const calls = []
-    for (const [n, runId] of runIds.entries()) {
+    // Which worker gets a run depends on their ports, so runs are started until each has one.
+    const [runIds, calls, owners] = [[], [], []]
+    while (new Set(owners).size < 2) {
+      const runId = `r${runIds.length}`
+      runIds.push(runId)
       await client.start({ workflowId: "desk", runId })
       const call = await dial(`/v1/realtime?runId=${runId}`)
       for (const event of [typed(`Caller ${runId}`), { type: "response.create" }])
         call.socket.send(JSON.stringify(event))
       await eventually(() => call.received.some(({ turn }) => turn?.text === "We open at nine."))
       expect(call.received.map(({ type }) => type)).toContain("response.output_audio.delta")
-      calls[n] = call
+      calls.push(call)
+      owners.push((await get(`/v1/runs/${runId}`)).body.owner)
     }
     const listed = await client.conversations()
-    expect(listed.map(({ runId }) => runId).sort()).toEqual(runIds)
+    expect(listed.map(({ runId }) => runId).sort()).toEqual(runIds.toSorted())
 
-    const owners = await Promise.all(runIds.map(async (runId) => (await get(`/v1/runs/${runId}`)).body.owner))
-    expect(new Set(owners).size).toBe(2)
     await workers[0].stop()
     for (const [n, runId] of runIds.entries()) {
       if (owners[n].startsWith(`worker ${workers[0].pid} `)) {

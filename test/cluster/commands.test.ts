@@ -1,9 +1,11 @@
+import { Client } from "@modelcontextprotocol/sdk/client/index.js"
+import { StdioClientTransport } from "@modelcontextprotocol/sdk/client/stdio.js"
 import { once } from "node:events"
 import { createServer } from "node:net"
 import { expect, it, onTestFinished } from "vitest"
 import { gate, held, running } from "../../packages/server/testing/workflows.ts"
 import { connect } from "../../services/persistence/testing/connect.ts"
-import { eventually, project } from "../support/cli.ts"
+import { bin, eventually, project } from "../support/cli.ts"
 import { onPostgres } from "../support/databases.ts"
 import { serveIn } from "../support/server.ts"
 import { balanced, workerIn } from "./support.ts"
@@ -59,6 +61,7 @@ onPostgres((empty) => {
     expect(await watching.done).toMatchObject({ code: 0, stdout: `${worker.pid}\n` })
     expect(await here.json("resume", "left")).toMatchObject({ code: 0, output: worker.pid })
 
+    expect((await here.json("run", "where.toon", "--hot")).error.message).toContain("needs --local")
     const local = here.start("run", "where.toon", "--local")
     expect((await local.done).stdout).toBe(`${local.child.pid}\n`)
     expect(await worker.stop()).toMatchObject({ code: 143, stderr: "" })
@@ -87,6 +90,20 @@ onPostgres((empty) => {
     await eventually(() => here.read("attempts"))
     expect((await json("cancel", "held")).status).toBe("cancelled")
     expect(await holding).toMatchObject({ code: 2 })
+  })
+
+  it("leaves the runs of an MCP client to a worker", async () => {
+    const here = await cluster({ "where.toon": where })
+    const worker = await workerIn(here)
+    const client = new Client({ name: "test", version: "1" })
+    const started = { command: process.execPath, args: [bin, "mcp"], cwd: here.folder, env: { EFFECTOON_DB: here.url } }
+    await client.connect(new StdioClientTransport(started))
+    onTestFinished(() => client.close())
+    await client.callTool({
+      name: "run_workflow",
+      arguments: { workflowId: "where", runId: "r", waitForTerminal: true }
+    })
+    expect((await here.json("status", "r")).output).toBe(worker.pid)
   })
 
   it("tells the client what a worker lacks", async () => {

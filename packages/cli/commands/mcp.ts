@@ -9,7 +9,7 @@ import * as Database from "../../../services/persistence/Database.ts"
 import { clientNames } from "../../mcp/register/clients.ts"
 import * as flags from "../flags.ts"
 import { settingsOf } from "../inputs.ts"
-import { defaultLogDir, locationOf } from "../location.ts"
+import { defaultLogDir, driverFor, locationOf } from "../location.ts"
 import { note, print, printBytes } from "../terminal.ts"
 
 /** Split at spaces, but for those in quotes. No shell ever sees it. */
@@ -49,6 +49,7 @@ const mcp = Command.make(
   {
     folder: flags.argument("DIR", "The folder of workflows (the current one)").pipe(Argument.withDefault(".")),
     ...flags.settings,
+    local: flags.local,
     durability: flags.durability,
     db: flags.db
   },
@@ -65,6 +66,7 @@ const mcp = Command.make(
       folder: given.folder,
       settings: yield* settingsOf(given, defaultLogDir(given)),
       database: Database.open(location, given.durability),
+      driver: driverFor(given),
       isNew: !Database.isPostgresUrl(location) && !existsSync(location)
     })
   })
