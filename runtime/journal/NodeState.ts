@@ -166,6 +166,7 @@ export const applyToNode = (node: NodeState, event: RunEvent): void => {
       return
     case "SandboxCreated":
       node.sandbox = event
+      node.status = "running"
       return
     case "SandboxShipped":
       node.status = "running"

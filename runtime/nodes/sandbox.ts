@@ -5,7 +5,7 @@ import { SandboxRuntime } from "../../services/workspace/SandboxRuntime.ts"
 import { stateFolderOf } from "../../services/workspace/stateFolder.ts"
 import type { Sandbox } from "../../services/workspace/Workspace.ts"
 import { WorkspaceService } from "../../services/workspace/WorkspaceService.ts"
-import { childIdOf } from "../driving/child.ts"
+import { childIdOf, folderNameOf } from "../driving/child.ts"
 import type { Visit } from "../driving/Frame.ts"
 import { askApproval, denial } from "../driving/gate.ts"
 import { type StepError, toProblem } from "../driving/problem.ts"
@@ -19,7 +19,11 @@ type Bundle = Omit<EventOf<"SandboxBundleReceived">, "nodeId" | "iteration" | "r
 const create = Effect.fnUntraced(function* (visit: Visit<"sandbox">, runtime: string) {
   const { allowNetwork, env, reviewDiff } = visit.node
   const sandboxId = childIdOf(visit)
-  const folder = join(yield* stateFolderOf(visit.run.session.settings.root), "sandboxes", sandboxId)
+  const folder = join(
+    yield* stateFolderOf(visit.run.session.settings.root),
+    "sandboxes",
+    folderNameOf(visit, sandboxId)
+  )
   const configJson = JSON.stringify({ allowNetwork, env, reviewDiff })
   visit.emit({ type: "SandboxCreated", sandboxId, runtime, configJson, folder })
   yield* visit.run.commit

@@ -1,9 +1,11 @@
 import * as Effect from "effect/Effect"
 import { join, resolve } from "node:path"
+import { descendants } from "../../dsl/Graph.ts"
 import { stateFolderOf } from "../../services/workspace/stateFolder.ts"
 import { WorkspaceService } from "../../services/workspace/WorkspaceService.ts"
-import { childIdOf } from "../driving/child.ts"
+import { folderNameOf } from "../driving/child.ts"
 import type { Visit } from "../driving/Frame.ts"
+import { addressOf } from "../journal/address.ts"
 
 /** The worktrees that steps of this process are in, each with the node that holds it. */
 const held = new Map<string, string>()
@@ -25,17 +27,27 @@ const requestOf = Effect.fnUntraced(function* (visit: Visit<"worktree">) {
   return {
     path:
       path === undefined
-        ? join(yield* stateFolderOf(run.session.settings.root), "worktrees", childIdOf(visit).replaceAll("~", "-"))
+        ? join(yield* stateFolderOf(run.session.settings.root), "worktrees", folderNameOf(visit))
         : resolve(frame.cwd, path),
     branch: yield* text(node.branch),
     base: yield* text(node.base)
   }
 })
 
+/** Whether something inside was retried or reverted, and so may have to run again. */
+const isRewound = ({ node, frame, run }: Visit<"worktree">) => {
+  if (run.state.resets.size === 0) return false
+  const inner = [...descendants(node.children)].map(({ id }) => addressOf(id, frame.position))
+  const deeper = frame.position === "" ? "@" : "."
+  return run.state.resets
+    .keys()
+    .some((key) => inner.some((address) => key === address || key.startsWith(address + deeper)))
+}
+
 const open = Effect.fnUntraced(function* (visit: Visit<"worktree">) {
-  const { frame, stored, run } = visit
+  const { frame, stored } = visit
   // One that the run is done with may have been merged and removed, and must not come back.
-  if (stored?.worktree && stored.left && run.state.resets.size === 0) return stored.worktree.root
+  if (stored?.worktree && stored.left && !isRewound(visit)) return stored.worktree.root
   const request = stored?.worktree ?? (yield* requestOf(visit))
   yield* hold(visit, request.path)
   const { path, root, branch } = yield* (yield* WorkspaceService).openWorktree({ root: frame.cwd }, request)

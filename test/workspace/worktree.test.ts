@@ -47,6 +47,35 @@ describe("worktree", () => {
     expect(existsSync(path("work/x"))).toBe(false)
   })
 
+  it("does not bring one back for the retry of a step outside it, but does for one inside", async () => {
+    const { run, json, git, path } = inRepository(`${inWorktree("    - id: a\n      value: 1")}\n- id: b\n  value: 2`)
+    await run()
+    git("worktree", "remove", "work/x")
+    expect([(await json("retry", "r", "--node", "b")).code, existsSync(path("work/x"))]).toEqual([0, false])
+    expect([(await json("retry", "r", "--node", "a")).code, existsSync(path("work/x"))]).toEqual([0, true])
+  })
+
+  it("goes on in the same one after a revert or a retry", async () => {
+    const look = `    - id: look\n      run: return (await import("node:fs")).readFileSync(cwd + "/a.txt", "utf8")`
+    const steps = `${writes("kept", "a.txt", "two", 4)}\n${writes("undone", "b.txt", "new", 4)}\n${look}`
+    const { run, json } = inRepository(inWorktree(steps, "  id: tree\n"))
+    await run()
+    await json("revert", "r", "--node", "undone")
+    expect((await json("resume", "r")).output).toBe("two")
+
+    const named = inRepository(inWorktree(steps, "  id: tree\n  branch: feature\n"))
+    await named.run()
+    expect(await named.json("retry", "r", "--node", "tree")).toMatchObject({ error: null, output: "two" })
+  })
+
+  it("gives a run none that was left by an earlier run of the same id", async () => {
+    const append = `    - id: a\n      run: const fs = await import("node:fs"); fs.appendFileSync(cwd + "/a.txt", "more"); return fs.readFileSync(cwd + "/a.txt", "utf8")`
+    const { run, json } = inRepository(inWorktree(append, ""))
+    await run()
+    await json("prune", "--older-than", "0s")
+    expect((await run()).output).toBe("one\nmore")
+  })
+
   it("says so outside a repository", async () => {
     const { json } = project({ "w.toon": toon(inWorktree("    - id: a\n      value: 1")) })
     expect((await json("run", "w.toon")).error.code).toBe("NOT_A_REPOSITORY")
