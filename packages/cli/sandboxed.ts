@@ -2,11 +2,11 @@ import * as Effect from "effect/Effect"
 import * as Schema from "effect/Schema"
 import { join } from "node:path"
 import { text } from "node:stream/consumers"
-import { family } from "../../dsl/Graph.ts"
+import { family, type Graph } from "../../dsl/Graph.ts"
 import type { RunEvent } from "../../runtime/journal/Event.ts"
 import { loadWorkflow } from "../../runtime/loading/Workflows.ts"
 import { Runs } from "../../runtime/Runs.ts"
-import { type GuestLine, GuestRequest } from "../../runtime/workspace/guestProtocol.ts"
+import { callIdOf, type GuestLine, GuestRequest } from "../../runtime/workspace/guestProtocol.ts"
 import { onDatabase } from "./location.ts"
 import { note, printJson } from "./terminal.ts"
 import { progressLines } from "./view/lines.ts"
@@ -14,6 +14,18 @@ import { progressLines } from "./view/lines.ts"
 const runId = "sandbox"
 
 const tell = (line: GuestLine) => printJson(line)
+
+/** After a crash the host cannot know whether its last answer arrived, and gives it again. */
+const decide = Effect.fnUntraced(function* (answer: NonNullable<GuestRequest["answer"]>, graph: Graph) {
+  const runs = yield* Runs
+  const asked = (yield* runs.status(runId)).waiting.find((it) => callIdOf(it) === answer.callId)
+  if (asked === undefined) return
+  yield* Effect.catchIf(
+    runs.decide(asked.runId, answer.approved, { ...answer, nodeId: asked.nodeId, iteration: asked.position }, graph),
+    (error) => error._tag === "RunError" && error.code === "NO_PENDING_APPROVAL",
+    () => Effect.void
+  )
+})
 
 const drive = Effect.fnUntraced(function* ({ file, input, answer, settings: given }: GuestRequest) {
   const runs = yield* Runs
@@ -31,7 +43,7 @@ const drive = Effect.fnUntraced(function* ({ file, input, answer, settings: give
   }
   const options = { graph, settings, onProgress, waitMs: 1000 }
 
-  if (answer !== undefined) yield* runs.decide(answer.runId, answer.approved, answer, graph)
+  if (answer !== undefined) yield* decide(answer, graph)
   // Only one process is ever in a sandbox, and process ids in here say nothing of an earlier one.
   return yield* Effect.catchIf(
     runs.resume(runId, { ...options, force: true }),

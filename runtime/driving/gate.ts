@@ -1,5 +1,6 @@
 import * as Effect from "effect/Effect"
 import * as Result from "effect/Result"
+import { family, type Node } from "../../dsl/Graph.ts"
 import type { Json } from "../../dsl/Json.ts"
 import type { Type } from "../../dsl/schema/Type.ts"
 import type { Verdict } from "../journal/NodeState.ts"
@@ -79,6 +80,13 @@ export const checkDecision = (
   { approved, decision }: { readonly approved: boolean; readonly decision?: Json | undefined }
 ): Result.Result<Json | undefined, string> =>
   type === undefined || (!approved && decision === undefined) ? Result.succeed(decision) : type.store(decision)
+
+/** The types of the decisions that a sandbox's child may be asking for. All that comes out of there is their schema. */
+export const relayedTypes = ({ graph }: Node<"sandbox">, schema: Json | undefined): ReadonlyArray<Type> =>
+  [...family(graph)]
+    .flatMap(({ nodes }) => [...nodes.values()])
+    .flatMap((node) => (node.kind === "approval" ? (node.decision ?? []) : []))
+    .filter((type) => JSON.stringify(type.jsonSchema()) === JSON.stringify(schema))
 
 export const denial = ({ decidedBy, note }: Verdict, what: string) => ({
   code: "APPROVAL_DENIED",

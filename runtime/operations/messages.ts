@@ -5,7 +5,7 @@ import { suggest } from "../../dsl/Diagnostic.ts"
 import { family, type Graph, type Node } from "../../dsl/Graph.ts"
 import { toJson } from "../../dsl/Json.ts"
 import type { RunRow } from "../../services/persistence/RunRow.ts"
-import { checkDecision } from "../driving/gate.ts"
+import { checkDecision, relayedTypes } from "../driving/gate.ts"
 import { type Message, topics } from "../driving/Mailbox.ts"
 import { Backend } from "../journal/Backend.ts"
 import type { EventOf } from "../journal/Event.ts"
@@ -81,11 +81,12 @@ export const decide = Effect.fnUntraced(function* (
   }
 
   const nodes = asked.decisionSchema === undefined ? [] : ((yield* nodesOf(row, state, graph)) ?? [])
-  const why = misfit(
-    nodes.flatMap((node) =>
-      node.kind === "approval" && node.id === asked.nodeId ? [checkDecision(node.decision, { approved, decision })] : []
-    )
-  )
+  const types = nodes.flatMap((node) => {
+    if (node.id !== asked.nodeId) return []
+    if (node.kind === "sandbox") return relayedTypes(node, asked.decisionSchema)
+    return node.kind === "approval" && node.decision ? [node.decision] : []
+  })
+  const why = misfit(types.map((type) => checkDecision(type, { approved, decision })))
   if (why !== undefined)
     return yield* refuse(
       "INVALID_INPUT",

@@ -9,12 +9,12 @@ import { streamOutput } from "../actions/output.ts"
 import { checkBudget, enforceBudgets, reportUsage } from "../driving/budget.ts"
 import { childInput } from "../driving/child.ts"
 import type { Visit } from "../driving/Frame.ts"
-import { askApproval } from "../driving/gate.ts"
+import { askApproval, type Question, relayedTypes } from "../driving/gate.ts"
 import { redact, type StepError } from "../driving/problem.ts"
 import { sleepUntil } from "../driving/wait.ts"
 import type { Waiting } from "../protocol.ts"
 import { command, neededBy } from "./guestFiles.ts"
-import { GuestLine, type GuestRequest } from "./guestProtocol.ts"
+import { callIdOf, GuestLine, type GuestRequest } from "./guestProtocol.ts"
 
 const readLine = Schema.decodeUnknownOption(Schema.fromJsonString(GuestLine))
 
@@ -76,14 +76,20 @@ const enter = Effect.fnUntraced(function* (
 }, Effect.scoped)
 
 /** Asks here what the child asks in there. */
-const relay = Effect.fnUntraced(function* (visit: Visit, asked: Waiting) {
-  const { runId, nodeId, position, sinceMs, title = nodeId, summary, metadata, dueAtMs, schema } = asked
-  const question = Effect.succeed({ title, summary, metadata, decisionSchema: schema, autoApproveAtMs: dueAtMs })
-  const { type, note, decidedBy, decision } = yield* askApproval(visit, question, {
-    callId: [runId, nodeId, position, sinceMs].join(" ")
-  })
-  if (type === "ApprovalAutoApproved") return undefined
-  return { runId, nodeId, iteration: position, approved: type === "ApprovalGranted", note, decidedBy, decision }
+const relay = Effect.fnUntraced(function* (visit: Visit<"sandbox">, callId: string, question: Question) {
+  const [type] = relayedTypes(visit.node, question.decisionSchema)
+  const verdict = yield* askApproval(visit, Effect.succeed(question), { callId, type })
+  if (verdict.type === "ApprovalAutoApproved") return undefined
+  const { note, decidedBy, decision } = verdict
+  return { callId, approved: verdict.type === "ApprovalGranted", note, decidedBy, decision }
+})
+
+const questionOf = ({ nodeId, title = nodeId, summary, metadata, dueAtMs, schema }: Waiting): Question => ({
+  title,
+  summary,
+  metadata,
+  decisionSchema: schema,
+  autoApproveAtMs: dueAtMs
 })
 
 /** Gives the child's output. While the child waits, no process is left in the sandbox, and this run waits for it. */
@@ -96,7 +102,9 @@ export const runGuest = Effect.fnUntraced(function* (visit: Visit<"sandbox">, pl
     settings: { ...settings, root: place.root, allowNetwork: node.allowNetwork }
   }
 
-  for (let answer: GuestRequest["answer"]; ;) {
+  // What was last asked is settled before the child goes on, or it might approve by itself what a person has denied.
+  const [callId, gate] = [...(visit.stored?.gates ?? [])].at(-1) ?? []
+  for (let answer = callId && gate ? yield* relay(visit, callId, gate.asked) : undefined; ;) {
     const { status, output, error, waiting } = yield* enter(visit, place, sandboxId, { ...request, answer })
     if (status === "finished") return output
     const asked = waiting.find(({ kind }) => kind === "approval")
@@ -108,7 +116,7 @@ export const runGuest = Effect.fnUntraced(function* (visit: Visit<"sandbox">, pl
         message: `In the sandbox${nodeId ? `, at "${nodeId}"` : ""}: ${message}`
       })
     }
-    answer = asked && (yield* relay(visit, asked))
+    answer = asked && (yield* relay(visit, callIdOf(asked), questionOf(asked)))
     if (asked !== undefined) continue
     visit.emit({ type: "NodeWaitingTimer", firesAtMs })
     yield* sleepUntil(visit, firesAtMs)

@@ -1,5 +1,5 @@
 import { once } from "node:events"
-import { existsSync, readdirSync } from "node:fs"
+import { globSync, readdirSync } from "node:fs"
 import { createServer } from "node:net"
 import { join } from "node:path"
 import { describe, expect, it, onTestFinished } from "vitest"
@@ -79,9 +79,9 @@ describe.skipIf(lacks("bwrap"))("sandbox (needs bwrap)", () => {
           if (fs.existsSync(cwd + "/trace")) return "again"
           fs.writeFileSync(cwd + "/trace", "")
           await new Promise((resolve) => setTimeout(resolve, 600000))`
-    const { start, json, read, path } = sandboxOf(child)
+    const { start, json, read, folder } = sandboxOf(child)
     const { child: process, done } = start("run", "w.toon", "--run-id", "r")
-    await eventually(() => existsSync(path(".effectoon/sandboxes/r~box/files/trace")))
+    await eventually(() => globSync(".effectoon/sandboxes/*/files/trace", { cwd: folder }).length)
     process.kill("SIGKILL")
     await done
     expect([(await json("resume", "r")).output.output, read("a.txt")]).toEqual(["again", "one\nmore"])
@@ -96,6 +96,60 @@ describe.skipIf(lacks("bwrap"))("sandbox (needs bwrap)", () => {
       patch: null,
       applied: false
     })
+  })
+
+  it("honours a denial that came in time, however late the run is resumed", async () => {
+    // A slow machine gets longer, until the denial is in time.
+    for (let seconds = 4; ; seconds *= 2) {
+      const child = `${gate}\n  onDeny: continue\n  autoApprove:\n    after: ${seconds}s\n- id: say\n  value: "{gate.approved}"`
+      const { run, json } = sandboxOf(child)
+      const [{ dueAtMs = 0 } = {}] = (await run("--wait", "0s")).waiting
+      await json("deny", "r", "--no-resume")
+      if (Date.now() >= dueAtMs) continue
+      await eventually(() => Date.now() > dueAtMs)
+      return expect((await json("resume", "r")).output.output).toBe(false)
+    }
+  })
+
+  it("refuses a decision that does not fit the child's approval, and goes on waiting", async () => {
+    const { run, json } = sandboxOf(`${gate}\n  decision:\n    percent: number`)
+    await run()
+    expect(await json("approve", "r")).toMatchObject({ code: 4, error: { code: "INVALID_INPUT" } })
+    expect((await json("approve", "r", "--decision", '{"percent":5}')).output.output.decision).toEqual({ percent: 5 })
+  })
+
+  it("shares no copy with a run of the same id in another database", async () => {
+    const { run } = sandboxOf(`- id: a\n  value: "{input.n}"\n- id: b\n  run: throw new Error(a)`)
+    await run("--input", '{"n":"first"}')
+    expect((await run("--input", '{"n":"second"}', "--db", "work/other.db")).error.message).toContain("second")
+  })
+
+  it("shares none with a fork made from the moment of copying", async () => {
+    const text = `
+      imports:
+        workflows[1]{from,as}:
+          ./c.toon,c
+      steps:
+        - kind: parallel
+          children:
+            - kind: sandbox
+              id: box
+              use: c
+              input: "{input}"
+              reviewDiff: true
+            - kind: sequence
+              children:
+                - id: watch
+                  run: |
+                    const { existsSync } = await import("node:fs")
+                    while (!existsSync(cwd + "/.effectoon/sandboxes")) await new Promise(setImmediate)
+                - id: next
+                  value: 1`
+    const { run, json, read } = inRepository(text, { "c.toon": toon(writes("w", "a.txt", '"{input.word}"')) })
+    await run("--input", '{"word":"old"}')
+    await json("fork", "r", "--from", "next", "--run-id", "f", "--input", '{"word":"new"}')
+    await json("approve", "f")
+    expect(read("a.txt")).toBe("new")
   })
 
   it("fails with the child's error, and takes a mock in", async () => {
