@@ -3,6 +3,7 @@ import { cpSync, existsSync } from "node:fs"
 import { join } from "node:path"
 import { expect, it, onTestFinished } from "vitest"
 import { calls, dummyKey, modelServer } from "../services/agents/testing/modelServer.ts"
+import { commit, git } from "../services/workspace/testing/repositories.ts"
 import { eventually, project } from "./support/cli.ts"
 import { lacks } from "./support/programs.ts"
 
@@ -100,4 +101,24 @@ it("mathieu: charts the stable and unstable regions", async () => {
 it("recording: analyses a voicemail", async () => {
   const { cli } = example("recording")
   expect(await cli("run", "workflow.toon")).toMatchObject({ code: 0, stdout: expect.stringMatching(/speech/i) })
+})
+
+it.skipIf(lacks("git", "bwrap"))("isolation: tries each indent apart, and changes the file once approved", async () => {
+  const untidy = '{\n    "a": 1,\n    "b": 2,\n"c": 3\n}\n'
+  const { json, read, path } = example("isolation", { "repo/data.json": untidy })
+  git(path("repo"), "init")
+  commit(path("repo"))
+  const parked = await json(
+    "run",
+    "workflow.toon",
+    "--run-id",
+    "r",
+    "--root",
+    "repo",
+    "--input",
+    '{"file":"data.json"}'
+  )
+  expect([parked.waiting, read("repo/data.json")]).toMatchObject([[{ summary: "1 file, +1 −1" }], untidy])
+  expect((await json("approve", "r")).output).toBe("data.json was changed. The best indent is 4.")
+  expect(read("repo/data.json")).toBe(untidy.replace('"c"', '    "c"'))
 })
