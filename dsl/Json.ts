@@ -2,6 +2,7 @@ import * as Predicate from "effect/Predicate"
 import * as Result from "effect/Result"
 import type { Json, JsonObject } from "effect/Schema"
 import { limits } from "./limits.ts"
+import { messageOf } from "./messageOf.ts"
 
 export type { Json, JsonObject }
 
@@ -67,7 +68,7 @@ const copyAsJson = (value: unknown): Result.Result<Json, string> => {
   try {
     return Result.succeed(copy(value))
   } catch (error) {
-    return Result.fail(error instanceof Error ? error.message : String(error))
+    return Result.fail(messageOf(error))
   }
 }
 

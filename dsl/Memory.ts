@@ -9,7 +9,7 @@ export interface Memory {
   readonly thread?: { readonly id: Eval<string>; readonly lastMessages: number } | undefined
 }
 
-export interface Recall {
+interface Recall {
   readonly namespace: Eval<string>
   /** Without one, the step's prompt. */
   readonly query: Eval<string> | undefined

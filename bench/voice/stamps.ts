@@ -1,7 +1,7 @@
 // Each chunk of audio begins with the time at which it was sent, on a clock that threads share.
 
 export const CHUNK_MS = 20
-export const CHUNK_SAMPLES = 24 * CHUNK_MS
+const CHUNK_SAMPLES = 24 * CHUNK_MS
 
 export const now = () => Number(process.hrtime.bigint()) / 1e6
 

@@ -5,7 +5,7 @@ import type { Type } from "../schema/Type.ts"
 import type { Field } from "./Field.ts"
 import type { Files } from "./Files.ts"
 
-export interface Component {
+interface Component {
   readonly params: Type | undefined
   readonly steps: Field
   readonly unit: Unit

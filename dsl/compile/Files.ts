@@ -1,6 +1,7 @@
 import * as Result from "effect/Result"
 import { dirname, isAbsolute, resolve } from "node:path"
 import { type Diagnostic, showFile, suggest } from "../Diagnostic.ts"
+import { messageOf } from "../messageOf.ts"
 import { read, type Spot } from "../toon/read.ts"
 import { decodeText } from "../toon/text.ts"
 import { Field } from "./Field.ts"
@@ -13,7 +14,7 @@ const reasons: { readonly [code: string]: string } = {
 }
 
 export const whyUnreadable = (error: unknown): string =>
-  reasons[String((error as NodeJS.ErrnoException).code)] ?? (error instanceof Error ? error.message : String(error))
+  reasons[String((error as NodeJS.ErrnoException).code)] ?? messageOf(error)
 
 export const isPath = (specifier: string): boolean => /^\.\.?[/\\]/.test(specifier) || isAbsolute(specifier)
 

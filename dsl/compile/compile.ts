@@ -3,6 +3,7 @@ import { type Diagnostic, showFile, WorkflowInvalid } from "../Diagnostic.ts"
 import { type Graph, identifier } from "../Graph.ts"
 import { isRecord } from "../Json.ts"
 import { link } from "../link/link.ts"
+import { messageOf } from "../messageOf.ts"
 import { anyJson } from "../schema/Type.ts"
 import { checkToolName } from "./actions/tool.ts"
 import { type Build, childrenOf, emptyUnit, type Env, type Unit } from "./Env.ts"
@@ -101,7 +102,7 @@ const readModule = async (file: string, files: Files, namedAt: Field | undefined
     const texts = { [file]: files.host.fingerprint(file) }
     return { ...(made["graph"] as unknown as Graph), source: { file, texts, modules: [file] } }
   } catch (error) {
-    return report(`Cannot load ${showFile(file)}: ${error instanceof Error ? error.message : error}`)
+    return report(`Cannot load ${showFile(file)}: ${messageOf(error)}`)
   }
 }
 

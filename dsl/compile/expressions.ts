@@ -2,6 +2,7 @@ import * as Result from "effect/Result"
 import { parseCondition, parseExpression } from "../expression/parse.ts"
 import { render, splitTemplate } from "../expression/template.ts"
 import { isRecord } from "../Json.ts"
+import { messageOf } from "../messageOf.ts"
 import type { Eval } from "../Scope.ts"
 import type { Env } from "./Env.ts"
 import type { Field } from "./Field.ts"
@@ -37,7 +38,7 @@ const compilePiece = (
     try {
       return compiled(scope)
     } catch (cause) {
-      throw new Error(`{${code.trim().slice(0, 200)}}: ${cause instanceof Error ? cause.message : cause}`, { cause })
+      throw new Error(`{${code.trim().slice(0, 200)}}: ${messageOf(cause)}`, { cause })
     }
   }
 }

@@ -3,6 +3,7 @@ import * as Predicate from "effect/Predicate"
 import { basename, dirname } from "node:path"
 import type { Graph } from "../Graph.ts"
 import { isRecord } from "../Json.ts"
+import { messageOf } from "../messageOf.ts"
 import { anyJson, fromSchema, isSchema } from "../schema/Type.ts"
 import type { Declared, Unit } from "./Env.ts"
 import type { Field } from "./Field.ts"
@@ -80,10 +81,7 @@ const importPlugin = async (row: Field, [path, at]: Named, unit: Unit, { files }
   try {
     plugin = Predicate.isFunction(found) ? await found(config ?? {}) : found
   } catch (error) {
-    return at.report(
-      "BAD_IMPORT",
-      `The plugin ${path} failed to start: ${error instanceof Error ? error.message : error}`
-    )
+    return at.report("BAD_IMPORT", `The plugin ${path} failed to start: ${messageOf(error)}`)
   }
   if (!isRecord(plugin))
     return at.report("BAD_IMPORT", `${path} must export "plugin": an object, or a function that makes one.`)

@@ -1,6 +1,7 @@
 import { makeBuilder } from "../builder/makeBuilder.ts"
 import { descendants, type Node } from "../Graph.ts"
 import { isRecord, type Json } from "../Json.ts"
+import { messageOf } from "../messageOf.ts"
 import type { Declared, Env } from "./Env.ts"
 import type { Field } from "./Field.ts"
 
@@ -25,7 +26,7 @@ export const compilePluginNode = (make: Declared["kinds"], field: Field, env: En
     }
     return { ...node, at: field.at() }
   } catch (error) {
-    const said = error instanceof Error ? error.message : String(error)
+    const said = messageOf(error)
     return field.report("BAD_VALUE", `The plugin could not make this ${field.get("kind").value}: ${said}.`)
   }
 }

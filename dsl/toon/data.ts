@@ -2,6 +2,7 @@ import { parseExpressionAt } from "acorn"
 import * as Result from "effect/Result"
 import type { Diagnostic } from "../Diagnostic.ts"
 import type { Json } from "../Json.ts"
+import { messageOf } from "../messageOf.ts"
 import { read } from "./read.ts"
 
 /** `JSON.parse` gives no position for most mistakes, but a JavaScript parser finds the same ones. */
@@ -20,7 +21,7 @@ export const readJson = (text: string, file: string): Result.Result<Json, Readon
   try {
     return Result.succeed(JSON.parse(text) as Json)
   } catch (error) {
-    const said = error instanceof Error ? error.message : String(error)
+    const said = messageOf(error)
     const before = text.slice(0, offsetOfMistake(text, said)).split("\n")
     const line = before.length
     const place = { file, line, column: (before.at(-1)?.length ?? 0) + 1, source: text.split("\n")[line - 1] ?? "" }

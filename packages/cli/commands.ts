@@ -4,8 +4,8 @@ import { evaluate } from "./commands/eval.ts"
 import { check, fmt, graph, init } from "./commands/files.ts"
 import { copy, worker } from "./commands/cluster.ts"
 import { doctor, prune } from "./commands/maintenance.ts"
-import { mcpCommands } from "./commands/mcp.ts"
-import { serveCommands } from "./commands/serve.ts"
+import { mcp } from "./commands/mcp.ts"
+import { serve } from "./commands/serve.ts"
 import { events, inspect, list, status, why } from "./commands/reading.ts"
 import { tool } from "./commands/tool.ts"
 import { hijack, revert, sandboxed } from "./commands/workspace.ts"
@@ -17,6 +17,6 @@ export const effectoon = Command.make("effectoon").pipe(
     { group: "Workflows", commands: [init, check, fmt, graph, tool, evaluate] },
     { group: "Runs", commands: [run, resume, approve, deny, signal, cancel, retry, fork, revert, hijack, sandboxed] },
     { group: "Looking", commands: [list, status, why, inspect, events] },
-    { group: "Operating", commands: [...serveCommands, ...mcpCommands, worker, copy, prune, doctor] }
+    { group: "Operating", commands: [serve, mcp, worker, copy, prune, doctor] }
   ])
 )

@@ -1,17 +1,10 @@
 import * as Effect from "effect/Effect"
 import * as Layer from "effect/Layer"
 import { existsSync } from "node:fs"
-import { dirname, join, resolve } from "node:path"
+import { basename, dirname, join, resolve } from "node:path"
 import * as Database from "../../services/persistence/Database.ts"
+import { findStateFolder, stateFolderName } from "../../services/persistence/stateFolder.ts"
 import { runtimeOn } from "../effectoon/layers.ts"
-
-/** The `.effectoon` of the nearest folder upward that has one, else that of the current folder. */
-export const stateFolder = (): string => {
-  for (let folder = process.cwd(); ; folder = dirname(folder)) {
-    if (existsSync(join(folder, ".effectoon"))) return join(folder, ".effectoon")
-    if (dirname(folder) === folder) return resolve(".effectoon")
-  }
-}
 
 export interface DatabaseFlags {
   readonly db: string | undefined
@@ -21,7 +14,7 @@ export interface DatabaseFlags {
 
 /** A file's absolute path, or a `postgres://` URL. */
 export const locationOf = ({ db }: DatabaseFlags): string => {
-  const given = db || process.env["EFFECTOON_DB"] || join(stateFolder(), "effectoon.db")
+  const given = db || process.env["EFFECTOON_DB"] || join(findStateFolder(process.cwd()), "effectoon.db")
   return Database.isPostgresUrl(given) ? given : resolve(given)
 }
 
@@ -31,8 +24,8 @@ export const usesWorkers = (flags: DatabaseFlags): boolean => !flags.local && Da
 /** Where runs' event logs go: beside a database file, and in the state folder otherwise. */
 export const defaultLogDir = (flags: DatabaseFlags): string => {
   const location = locationOf(flags)
-  const folder = Database.isPostgresUrl(location) ? stateFolder() : dirname(location)
-  return join(folder, folder.endsWith(".effectoon") ? "" : ".effectoon", "executions")
+  const folder = Database.isPostgresUrl(location) ? findStateFolder(process.cwd()) : dirname(location)
+  return join(folder, basename(folder) === stateFolderName ? "" : stateFolderName, "executions")
 }
 
 /** Opens the database, creating it if need be. */

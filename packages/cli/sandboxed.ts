@@ -7,6 +7,7 @@ import type { RunEvent } from "../../runtime/journal/Event.ts"
 import { loadWorkflow } from "../../runtime/loading/Workflows.ts"
 import { Runs } from "../../runtime/Runs.ts"
 import { callIdOf, type GuestLine, GuestRequest } from "../../runtime/workspace/guestProtocol.ts"
+import { stateFolderName } from "../../services/persistence/stateFolder.ts"
 import { onDatabase } from "./location.ts"
 import { note, printJson } from "./terminal.ts"
 import { progressLines } from "./view/lines.ts"
@@ -56,7 +57,7 @@ const drive = Effect.fnUntraced(function* ({ file, input, answer, settings: give
 export const serveHost = Effect.promise(() => text(process.stdin)).pipe(
   Effect.flatMap(Schema.decodeEffect(Schema.fromJsonString(GuestRequest))),
   Effect.flatMap((request) =>
-    onDatabase({ db: join(request.settings.root, ".effectoon", "sandbox.db") })(drive(request))
+    onDatabase({ db: join(request.settings.root, stateFolderName, "sandbox.db") })(drive(request))
   ),
   Effect.matchEffect({
     onSuccess: (report) => tell({ report }),

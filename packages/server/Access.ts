@@ -19,7 +19,7 @@ export interface AccessOptions {
   readonly rateLimit: number
 }
 
-export interface Provenance {
+interface Provenance {
   readonly host?: string | undefined
   readonly origin?: string | undefined
 }

@@ -29,7 +29,7 @@ export const topics = {
   hijack: "hijack"
 }
 
-export const topicOf = (message: Message): string => {
+const topicOf = (message: Message): string => {
   if (message.type === "decision") return topics.decision(message.runId, message.askedSeq)
   return message.type === "signal" ? topics.signal(message.name) : topics[message.type]
 }

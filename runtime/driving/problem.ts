@@ -1,5 +1,6 @@
 import * as Predicate from "effect/Predicate"
-import { withoutSecrets } from "../../services/process/environment.ts"
+import { isSecretName } from "../../services/process/environment.ts"
+import { hiding } from "../../services/process/hiding.ts"
 import type { Problem } from "../journal/Event.ts"
 
 /** Why an attempt failed. */
@@ -21,7 +22,7 @@ const fieldsOf = (value: unknown) => {
 }
 
 /** Whatever user code threw or failed with, as text. */
-export const messageOf = (cause: unknown, depth = 0): string => {
+const messageOf = (cause: unknown, depth = 0): string => {
   if (!Predicate.isObject(cause)) return String(cause)
   const { _tag: tag, message, cause: inner, name } = cause as Record<string, unknown>
   const said =
@@ -46,14 +47,12 @@ const shortestSecret = 8
 
 /** Libraries quote keys in their errors, and errors are stored. */
 export const redact = (text: string): string => {
-  const harmless = withoutSecrets()
-  return Object.entries(process.env).reduce(
-    (clean, [name, value = ""]) =>
-      name in harmless || value.length < shortestSecret || (name === "EFFECTOON_DB" && !value.includes("@"))
-        ? clean
-        : clean.replaceAll(value, "[redacted]"),
-    text
+  const secrets = Object.entries(process.env).flatMap(([name, value = ""]) =>
+    isSecretName(name) && value.length >= shortestSecret && (name !== "EFFECTOON_DB" || value.includes("@"))
+      ? value
+      : []
   )
+  return hiding(secrets)(text)
 }
 
 export const toProblem = ({ code, message, stack }: StepError, nodeId: string | null): Problem => ({

@@ -4,7 +4,7 @@ import type { EventOf, Problem, RunEvent } from "./Event.ts"
 
 export type Verdict = EventOf<"ApprovalGranted" | "ApprovalAutoApproved" | "ApprovalDenied">
 
-export interface Gate {
+interface Gate {
   readonly asked: EventOf<"ApprovalRequested">
   verdict?: Verdict
 }

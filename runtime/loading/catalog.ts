@@ -19,7 +19,7 @@ import { Workflows } from "./Workflows.ts"
 /** Loading a module runs it, so only one that is named as a workflow is ever loaded. */
 const ending = /\.(toon|workflow\.(tsx?|js))$/
 
-export interface CatalogEntry {
+interface CatalogEntry {
   /** The workflow's `name`. For a file too broken to have one, the file's name without its ending. */
   readonly id: string
   /** From the catalog's folder, with forward slashes. */

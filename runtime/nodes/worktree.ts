@@ -1,7 +1,7 @@
 import * as Effect from "effect/Effect"
 import { join, resolve } from "node:path"
 import { descendants } from "../../dsl/Graph.ts"
-import { stateFolderOf } from "../../services/workspace/stateFolder.ts"
+import { stateFolderOf } from "../../services/workspace/disk.ts"
 import { WorkspaceService } from "../../services/workspace/WorkspaceService.ts"
 import { folderNameOf } from "../driving/child.ts"
 import type { Visit } from "../driving/Frame.ts"

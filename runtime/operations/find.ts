@@ -42,7 +42,7 @@ export const findRun = Effect.fnUntraced(function* (id: string) {
 })
 
 /** The newest run of the chain that a run belongs to. */
-export const headOf = Effect.fnUntraced(function* (row: RunRow) {
+const headOf = Effect.fnUntraced(function* (row: RunRow) {
   return row.status === "continued" ? ((yield* (yield* Backend).persistence.runs.head(row.chainId)) ?? row) : row
 })
 

@@ -1,5 +1,6 @@
 import * as Predicate from "effect/Predicate"
-import { withoutSecrets } from "../process/environment.ts"
+import { isSecretName } from "../process/environment.ts"
+import { hiding } from "../process/hiding.ts"
 import type { AgentSpec } from "./Agent.ts"
 
 /** Shorter values, such as `true` or `postgres`, are words that honest text holds too. */
@@ -8,9 +9,8 @@ const shortestSecret = 12
 const secretsOf = (agent: AgentSpec) => {
   const { apiKeyEnv, env, headers } = "options" in agent ? agent.options : {}
   const variables = Object.entries({ ...process.env, ...(Predicate.isObject(env) && env) })
-  const harmless = withoutSecrets(Object.fromEntries(variables.map(([name]) => [name, ""])))
   return variables
-    .filter(([name]) => name === apiKeyEnv || !(name in harmless))
+    .filter(([name]) => name === apiKeyEnv || isSecretName(name))
     .concat(Predicate.isObject(headers) ? Object.entries(headers).filter(([name]) => /auth|key|token/i.test(name)) : [])
     .map(([, value]) =>
       String(value)
@@ -20,11 +20,8 @@ const secretsOf = (agent: AgentSpec) => {
     .filter((value) => value.length >= shortestSecret)
 }
 
-const without = (secrets: ReadonlyArray<string>) => (text: string) =>
-  secrets.reduce((clean, secret) => clean.replaceAll(secret, "[redacted]"), text)
-
 /** Hides the keys that an agent can see, since providers and programs quote them in their errors. */
-export const redactor = (agent: AgentSpec) => without(secretsOf(agent))
+export const redactor = (agent: AgentSpec) => hiding(secretsOf(agent))
 
 /** The length of the longest end of a text that a secret starts with. */
 const openEnd = (text: string, secret: string) => {
@@ -37,7 +34,7 @@ const openEnd = (text: string, secret: string) => {
 /** Passes text on without its secrets. A model streams a key in many pieces, so what may be the start of one waits. */
 export const redactedStream = (agent: AgentSpec, write: (text: string) => void) => {
   const secrets = secretsOf(agent)
-  const redact = without(secrets)
+  const redact = hiding(secrets)
   let held = ""
   return {
     write(piece: string) {

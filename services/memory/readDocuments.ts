@@ -1,6 +1,7 @@
 import * as Effect from "effect/Effect"
 import { stat } from "node:fs/promises"
 import { relative, sep } from "node:path"
+import { ripgrep } from "../process/ripgrep.ts"
 import { runProcess } from "../process/runProcess.ts"
 import { onFile, readInRoot, resolveInRoot } from "../tools/paths.ts"
 import { ToolError } from "../tools/Tool.ts"
@@ -28,9 +29,8 @@ const readText = Effect.fnUntraced(function* (root: string, path: string) {
 
 /** The files below a folder, as ripgrep sees them: without hidden files, ignored files and links. */
 const filesIn = Effect.fnUntraced(function* (root: string, folder: string) {
-  const bundled = Effect.tryPromise(async () => (await import("@vscode/ripgrep")).rgPath)
   const { exitCode, stderr, stdout, truncated } = yield* runProcess({
-    program: yield* Effect.orElseSucceed(bundled, () => "rg"),
+    program: yield* ripgrep,
     args: ["--no-config", "--files", "--null", "--no-require-git", "--sort=path", "--path-separator=/", `./${folder}`],
     cwd: root
   }).pipe(Effect.mapError(({ code, message }) => new ToolError({ code, message })))

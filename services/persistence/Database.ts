@@ -3,11 +3,11 @@ import * as Layer from "effect/Layer"
 import * as Redacted from "effect/Redacted"
 import * as Schedule from "effect/Schedule"
 import { SqlClient } from "effect/sql/SqlClient"
-import { mkdirSync, writeFileSync } from "node:fs"
-import { basename, dirname, join } from "node:path"
+import { dirname } from "node:path"
 import { toPersistenceError } from "./failures.ts"
 import { formatVersion, migrate, readFormat } from "./migrations.ts"
 import type { PersistenceError } from "./PersistenceError.ts"
+import { makeFolder } from "./stateFolder.ts"
 
 /** `full` survives a power cut. `normal` survives the death of a process, and may lose the last commits otherwise. */
 export type Durability = "full" | "normal"
@@ -24,11 +24,6 @@ const explaining =
         error._tag === "PersistenceError" ? Effect.fail(error as never) : toPersistenceError(error, name)
       )
     )
-
-const makeFolder = (folder: string) => {
-  const made = mkdirSync(folder, { recursive: true })
-  if (made !== undefined && basename(folder) === ".effectoon") writeFileSync(join(folder, ".gitignore"), "*\n")
-}
 
 export const sqlite = (filename: string, durability: Durability = "full"): Database => {
   const name = `The database ${filename}`

@@ -1,5 +1,6 @@
 import * as Predicate from "effect/Predicate"
 import type * as Schema from "effect/Schema"
+import { hiding } from "../process/hiding.ts"
 
 /** Servers echo what they were sent, above all when they refuse it. */
 export interface Redaction {
@@ -17,8 +18,7 @@ const hider = (values: ReadonlyArray<string>, shortest: number) => {
     .flatMap((value) => [value.trim(), value.trim().split(" ").at(-1) ?? ""])
     .filter((secret) => secret.length >= shortest)
     .flatMap((secret) => [secret, encodeURIComponent(secret.toWellFormed()), secret.replaceAll("/", "\\/")])
-    .sort((a, b) => b.length - a.length)
-  return (text: string) => secrets.reduce((rest, secret) => rest.replaceAll(secret, "[redacted]"), text)
+  return hiding(secrets)
 }
 
 /** For the headers or the environment that a tool source was given. */

@@ -3,6 +3,7 @@ import * as Predicate from "effect/Predicate"
 import { createHash } from "node:crypto"
 import * as fs from "node:fs/promises"
 import { basename, dirname, join } from "node:path"
+import { findStateFolder, makeFolder } from "../persistence/stateFolder.ts"
 import { WorkspaceError } from "./WorkspaceError.ts"
 
 /** Work on files. It cannot be interrupted, so none of it goes on after the lock around it is released. */
@@ -39,3 +40,9 @@ export const realLocation = async (path: string): Promise<string> =>
 
 /** Stands for any content in the name of a file or a ref. */
 export const digest = (content: string | Uint8Array) => createHash("sha256").update(content).digest("hex").slice(0, 24)
+
+/** The state folder at or above a root, which gets one if there is none. */
+export const stateFolderOf = (root: string) => {
+  const folder = findStateFolder(root)
+  return onDisk(`make ${folder}`, async () => (makeFolder(folder), folder))
+}

@@ -1,7 +1,7 @@
 import * as Effect from "effect/Effect"
 import * as fs from "node:fs/promises"
 import { posix, relative, resolve, sep } from "node:path"
-import { stateFolder } from "../tools/builtin/stateFolder.ts"
+import { stateFolderName } from "../persistence/stateFolder.ts"
 import { ifMissing } from "./disk.ts"
 import { gitBytes, type Place } from "./git.ts"
 import type { Workspace } from "./Workspace.ts"
@@ -22,7 +22,7 @@ export const pathOf = (folder: string, name: Name) =>
   Buffer.concat([Buffer.from(folder + sep), Buffer.from(name, "latin1")])
 
 /** The folders that lead to a name, outermost first. */
-export const parentsOf = (name: Name): Array<Name> => {
+const parentsOf = (name: Name): Array<Name> => {
   const parent = posix.dirname(name)
   return parent === "." ? [] : [...parentsOf(parent), parent]
 }
@@ -32,7 +32,7 @@ export const inScope = ({ root, exclude = [] }: Workspace) => {
   const excluded = exclude.map((path) =>
     Buffer.from(`${relative(root, resolve(root, path)).replaceAll(sep, "/")}/`).toString("latin1")
   )
-  const reserved = new Set(["", ".", "..", ".git", stateFolder])
+  const reserved = new Set(["", ".", "..", ".git", stateFolderName])
   return (name: Name) =>
     !name.split(sep === "/" ? "/" : /[\\/]/).some((part) => reserved.has(part.toLowerCase())) &&
     !excluded.some((prefix) => `${name}/`.startsWith(prefix))

@@ -44,7 +44,7 @@ const add = Command.make(
   })
 ).pipe(Command.withDescription("Register the server with an MCP client"))
 
-const mcp = Command.make(
+export const mcp = Command.make(
   "mcp",
   {
     folder: flags.argument("DIR", "The folder of workflows (the current one)").pipe(Argument.withDefault(".")),
@@ -74,5 +74,3 @@ const mcp = Command.make(
   Command.withDescription("Serve a folder's workflows to an agent, over MCP on stdin and stdout"),
   Command.withSubcommands([add])
 )
-
-export const mcpCommands = [mcp] as const

@@ -37,7 +37,7 @@ const takeToken = (name: string) =>
       : refuse("INVALID_INPUT", `${name} goes in a header, so it must be ASCII with no spaces or line breaks.`)
   })
 
-const serve = Command.make(
+export const serve = Command.make(
   "serve",
   {
     folder: flags.argument("DIR", "The folder of workflows (the current one)").pipe(Argument.withDefault(".")),
@@ -65,14 +65,14 @@ const serve = Command.make(
     db: flags.db
   },
   Effect.fnUntraced(function* (given) {
-    const { serve } = yield* Effect.promise(() => import("../../server/serve.ts"))
+    const server = yield* Effect.promise(() => import("../../server/serve.ts"))
     const ownToken = yield* takeToken("EFFECTOON_TOKEN")
     const chatToken = yield* takeToken("EFFECTOON_CHAT_TOKEN")
     const token = ownToken ?? randomBytes(32).toString("base64url")
     const settings = yield* settingsOf(given, defaultLogDir(given))
 
     yield* Effect.gen(function* () {
-      const { url, workflows } = yield* serve({
+      const { url, workflows } = yield* server.serve({
         ...given,
         settings,
         token: Redacted.make(token),
@@ -94,5 +94,3 @@ const serve = Command.make(
     }).pipe(Effect.scoped, withDriver(given), onDatabase(given))
   })
 ).pipe(Command.withDescription("Serve a folder's workflows over HTTP, with the console, and keep their runs going"))
-
-export const serveCommands = [serve] as const

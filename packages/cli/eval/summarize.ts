@@ -1,6 +1,6 @@
 import type { CaseResult, CaseScore } from "./runCase.ts"
 
-export interface ScorerSummary {
+interface ScorerSummary {
   readonly scorer: string
   /** Over the cases that reached it. `null` if none did. */
   readonly mean: number | null

@@ -35,7 +35,7 @@ export const SocketRequest = Schema.Struct({
   custom_session_id: maybe(SessionId)
 })
 
-export const Usage = Schema.Struct({
+const Usage = Schema.Struct({
   prompt_tokens: Schema.Finite,
   completion_tokens: Schema.Finite,
   total_tokens: Schema.Finite

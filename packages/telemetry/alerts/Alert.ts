@@ -4,7 +4,7 @@ const text = Schema.String
 const number = Schema.Finite
 const optional = Schema.optional
 
-export const AlertStatus = Schema.Literals(["firing", "acknowledged", "silenced", "resolved"])
+const AlertStatus = Schema.Literals(["firing", "acknowledged", "silenced", "resolved"])
 
 /** One thing that is wrong with one run, however many rules and processes notice it. */
 export const Alert = Schema.Struct({

@@ -4,8 +4,8 @@ import * as Schema from "effect/Schema"
 import * as Stream from "effect/Stream"
 import * as Struct from "effect/Struct"
 import type { AgentRequest } from "../Agent.ts"
+import { asJournaled } from "../asJournaled.ts"
 import { failure, fromThrown } from "../failures.ts"
-import { toJson } from "../toJson.ts"
 import { type ApiOptions, Sampling } from "./ApiOptions.ts"
 import { modelTools } from "./modelTools.ts"
 import type { Model } from "./providers.ts"
@@ -97,7 +97,7 @@ export const modelTurn = (model: Model, options: ApiOptions, request: AgentReque
       return yield* failure("AGENT_UNAVAILABLE", "The model's reply broke off before its end.")
     }
     const turn: Turn = {
-      messages: step.response.messages.filter(({ role }) => role === "assistant").map(toJson),
+      messages: step.response.messages.filter(({ role }) => role === "assistant").map(asJournaled),
       text: step.text,
       finishReason: step.finishReason,
       calls: step.toolCalls
@@ -105,7 +105,7 @@ export const modelTurn = (model: Model, options: ApiOptions, request: AgentReque
         .map((call) => ({
           id: call.toolCallId,
           name: call.toolName,
-          input: toJson(call.input),
+          input: asJournaled(call.input),
           malformed: !!call.invalid
         }))
     }

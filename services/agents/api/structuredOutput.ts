@@ -9,7 +9,7 @@ const strictKeywords = new Set([...annotations, "type", "enum", "const", "anyOf"
  * The schema with its objects closed, if OpenAI's strict mode can then hold a model to it. That mode refuses the
  * whole request for an optional field, a map or a keyword that it lacks, so only the plainest schemas qualify.
  */
-export const strictSchema = (schema: unknown): object | undefined => {
+const strictSchema = (schema: unknown): object | undefined => {
   if (!Predicate.isObject(schema)) return undefined
   const { additionalProperties, ...rest } = schema
   const { anyOf, items, properties, required, type } = rest

@@ -20,7 +20,7 @@ export const CliOptions = Schema.Struct({
 export type CliOptions = typeof CliOptions.Type & { readonly tools?: string | ReadonlyArray<string> | undefined }
 
 /** One run of a program. */
-export interface Invocation {
+interface Invocation {
   readonly message: string
   readonly instructions: string | undefined
   /** The conversation to continue. */
@@ -32,7 +32,7 @@ export interface Invocation {
   tempFile(name: string, content: string): string
 }
 
-export interface Launch {
+interface Launch {
   readonly args: ReadonlyArray<string>
   readonly stdin?: string | undefined
   /** Relative to the agent's working folder. */

@@ -5,12 +5,12 @@ import * as Schema from "effect/Schema"
 import { createHash } from "node:crypto"
 import { ToolError } from "../../tools/Tool.ts"
 import { type AgentError, type AgentRequest, type OutputContract, Usage } from "../Agent.ts"
+import { asJournaled } from "../asJournaled.ts"
 import { type Conversation, replaying, retell } from "../Conversation.ts"
 import { misconfigured } from "../failures.ts"
-import { toJson } from "../toJson.ts"
 import { withPromises } from "./withPromises.ts"
 
-export interface GenerateOptions {
+interface GenerateOptions {
   readonly prompt: string
   readonly abortSignal: AbortSignal
   /** Calls one of the step's tools, and rejects with its error. After a crash, a finished call is not made again. */
@@ -55,7 +55,7 @@ const plainConversation = (agent: PlainAgent, request: AgentRequest) =>
       }
       const { reply, usage } = yield* withPromises(async ({ abortSignal, run }) => {
         const callTool = async (name: string, given: unknown = {}) => {
-          const input = toJson(given)
+          const input = asJournaled(given)
           const outcome = await run(request.toolbox.call({ id: identify(name, input), name, input }))
           if (outcome.status === "error") throw new ToolError(outcome.error)
           return outcome.output

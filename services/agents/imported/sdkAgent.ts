@@ -12,8 +12,8 @@ import * as Predicate from "effect/Predicate"
 import * as Schema from "effect/Schema"
 import type { AgentRequest } from "../Agent.ts"
 import { modelTools } from "../api/modelTools.ts"
+import { asJournaled } from "../asJournaled.ts"
 import type { Conversation } from "../Conversation.ts"
-import { toJson } from "../toJson.ts"
 import { type Promises, withPromises } from "./withPromises.ts"
 
 type Generated = Awaited<ReturnType<NonNullable<LanguageModelMiddleware["wrapGenerate"]>>>
@@ -59,7 +59,7 @@ export const sdkConversation = (instance: object, request: AgentRequest): Conver
           const result = await doGenerate()
           const { content, finishReason, providerMetadata, usage } = result
           for (const part of content) if (part.type === "text") request.onOutput(part.text, "stdout")
-          const generated = toJson({ content, finishReason, providerMetadata, usage, warnings: [] })
+          const generated = asJournaled({ content, finishReason, providerMetadata, usage, warnings: [] })
           const { cacheRead: cacheReadTokens = 0, cacheWrite: cacheWriteTokens = 0, total = 0 } = usage.inputTokens
           const { reasoning: reasoningTokens = 0, total: outputTokens = 0 } = usage.outputTokens
           const paid = {
@@ -84,7 +84,7 @@ export const sdkConversation = (instance: object, request: AgentRequest): Conver
       let saved = savedCalls.get(call)
       if (saved === undefined) {
         try {
-          saved = { call, output: toJson(await settle(execute.call(tool, input as never, options))) }
+          saved = { call, output: asJournaled(await settle(execute.call(tool, input as never, options))) }
         } catch (error) {
           saved = { call, output: null, error: Predicate.isError(error) ? error.message : String(error) }
         }
@@ -102,7 +102,7 @@ export const sdkConversation = (instance: object, request: AgentRequest): Conver
       .map(([name, tool]) => [name, durableTool(tool, promises)])
     const offered = modelTools(request.toolbox.tools).map(({ alias, definition, name }) => {
       const execute = async (input: unknown) => {
-        const outcome = await promises.run(request.toolbox.call({ id: nextCallId(), name, input: toJson(input) }))
+        const outcome = await promises.run(request.toolbox.call({ id: nextCallId(), name, input: asJournaled(input) }))
         if (outcome.status === "error") throw new Error(`${outcome.error.code}: ${outcome.error.message}`)
         return outcome.output
       }

@@ -38,8 +38,6 @@ export const proportions = <const A extends ReadonlyArray<Wide>>(...values: A) =
 
 export const times = (x: Wide, y: Wide) => of(x.mantissa * y.mantissa, x.exponent + y.exponent)
 
-export const over = (x: Wide, y: Wide) => of(x.mantissa / y.mantissa, x.exponent - y.exponent)
-
 export const scale = (x: Wide, by: number) => of(x.mantissa * by, x.exponent)
 
 export const plus = (x: Wide, y: Wide) => {

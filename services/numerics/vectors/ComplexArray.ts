@@ -9,7 +9,7 @@ export const complexArray = (length: number): ComplexArray => ({
 })
 
 /** Smaller diagonal entries, in a factor of size 1, are raised to this, so that every ratio of two of them is finite. */
-export const FLOOR = 2 ** -300
+const FLOOR = 2 ** -300
 
 export const raiseToFloor = ({ re, im }: ComplexArray) => {
   for (let k = 0; k < re.length; k++) if (Math.abs(re[k]!) + Math.abs(im[k]!) < FLOOR) re[k] = FLOOR

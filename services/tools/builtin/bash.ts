@@ -3,6 +3,7 @@ import * as Schema from "effect/Schema"
 import { lstatSync } from "node:fs"
 import { access } from "node:fs/promises"
 import { join } from "node:path"
+import { stateFolderName } from "../../persistence/stateFolder.ts"
 import { bubblewrapArguments, findBubblewrap } from "../../process/bubblewrap.ts"
 import { findProgram } from "../../process/findProgram.ts"
 import { defineTool } from "../defineTool.ts"
@@ -10,7 +11,6 @@ import { onFile, resolveInRoot } from "../paths.ts"
 import { type Tool, ToolError } from "../Tool.ts"
 import { networkSign } from "./networkAdvice.ts"
 import { runCommand } from "./runCommand.ts"
-import { stateFolder } from "./stateFolder.ts"
 
 const Text = Schema.String.check(Schema.isMaxLength(100_000))
 
@@ -67,7 +67,7 @@ export const bashTool = (find: Effect.Effect<string | undefined>): Tool => {
 
       const bwrap = yield* bubblewrap
       if (bwrap === undefined && !allowNetwork) yield* refuseNetwork([cmd, ...args].join(" "))
-      const state = join(root, stateFolder)
+      const state = join(root, stateFolderName)
       const readOnly = lstatSync(state, { throwIfNoEntry: false })?.isDirectory() ? [state] : []
       const command =
         bwrap === undefined

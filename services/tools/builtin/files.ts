@@ -5,21 +5,21 @@ import * as Semaphore from "effect/Semaphore"
 import { isUtf8 } from "node:buffer"
 import { createHash } from "node:crypto"
 import { relative, sep } from "node:path"
+import { stateFolderName } from "../../persistence/stateFolder.ts"
 import { defineTool } from "../defineTool.ts"
 import { readInRoot, resolveInRoot, writeInRoot } from "../paths.ts"
 import { type Tool, ToolError } from "../Tool.ts"
 import { patched } from "./patch.ts"
-import { stateFolder } from "./stateFolder.ts"
 
 const Path = Schema.String.annotate({ description: "A file's path, from the root folder" })
 
 // Even reading is refused: closing any descriptor of a SQLite file drops this process's locks on it.
 const refuseState = Effect.fnUntraced(function* (root: string, path: string) {
   const fromRoot = relative(yield* resolveInRoot(root, "."), yield* resolveInRoot(root, path))
-  if (fromRoot.split(sep)[0]?.toLowerCase() !== stateFolder) return
+  if (fromRoot.split(sep)[0]?.toLowerCase() !== stateFolderName) return
   return yield* new ToolError({
     code: "PATH_RESERVED",
-    message: `${path} is in ${stateFolder}, which holds the state of runs. Use another folder.`
+    message: `${path} is in ${stateFolderName}, which holds the state of runs. Use another folder.`
   })
 })
 

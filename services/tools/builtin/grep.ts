@@ -2,15 +2,11 @@ import * as Effect from "effect/Effect"
 import * as Schema from "effect/Schema"
 import { access } from "node:fs/promises"
 import { relative } from "node:path"
+import { ripgrep } from "../../process/ripgrep.ts"
 import { defineTool } from "../defineTool.ts"
 import { onFile, resolveInRoot } from "../paths.ts"
 import { type Tool, ToolError } from "../Tool.ts"
 import { runCommand } from "./runCommand.ts"
-
-// The package throws when its binary for this platform was not installed.
-const ripgrep = Effect.tryPromise(async () => (await import("@vscode/ripgrep")).rgPath).pipe(
-  Effect.orElseSucceed(() => "rg")
-)
 
 const flags = ["--no-config", "--line-number", "--with-filename", "--no-heading", "--color=never", "--sort=path"]
 

@@ -12,7 +12,7 @@ import { dial, type Line, type Protocol } from "./Line.ts"
 import type { Timing } from "./Timing.ts"
 
 /** A connection that outlives its lines. */
-export interface Socket<Message, Event> {
+interface Socket<Message, Event> {
   readonly events: Stream.Stream<Event, VoiceError>
   /**
    * Runs `write` now if a line is up, or else in order once one is. A write that states its size first waits until

@@ -25,7 +25,7 @@ export interface Client {
   thaw(): void
 }
 
-export interface Refusal {
+interface Refusal {
   readonly status: number
   readonly body?: string
 }
