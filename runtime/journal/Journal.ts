@@ -66,7 +66,8 @@ export class Journal {
     body: Omit<EventOf<"RunCreated">, "runId" | "seq" | "timestampMs">,
     after?: Journal
   ): Journal {
-    const state = new RunState({ ...body, runId: identity.runId, seq: 1, timestampMs: backend.timer.now() })
+    // `emit` fills the rest in, so that the state holds the very event that is stored.
+    const state = new RunState(Object.assign(body, { runId: identity.runId, seq: 1, timestampMs: backend.timer.now() }))
     const journal = new Journal(backend, identity, 1, state)
     if (after !== undefined) {
       journal.#next = { events: [], waiters: [], lines: "" }

@@ -152,6 +152,30 @@ describe.skipIf(lacks("bwrap"))("sandbox (needs bwrap)", () => {
     expect(read("a.txt")).toBe("new")
   })
 
+  it("works on the worktree that it is in, in a child run that continues as new", async () => {
+    const imports = (name) => `imports:\n  workflows[1]{from,as}:\n    ./${name}.toon,${name}\n`
+    const middle = `${imports("c")}steps:\n  - kind: sandbox\n    id: box\n    use: c\n  - kind: continue-as-new\n    skipIf: continuation\n    state: 1`
+    const { run, read } = inRepository(
+      `${imports("m")}steps:\n  - kind: worktree\n    children:\n      - kind: workflow\n        id: sub\n        use: m\n      - id: look\n        tool: read\n        with:\n          path: a.txt`,
+      {
+        "m.toon": toon(middle),
+        "c.toon": toon(`- id: add\n  run: (await import("node:fs")).appendFileSync(cwd + "/a.txt", "+")`)
+      }
+    )
+    expect([await run(), read("a.txt")]).toMatchObject([{ error: null, output: "one\n++" }, "one\n"])
+  })
+
+  it("ends the child when the run is cancelled, and applies nothing", async () => {
+    const hang = `- id: hang\n  run: (await import("node:fs")).writeFileSync(cwd + "/trace", ""); await new Promise((resolve) => setTimeout(resolve, 600000))`
+    const { start, json, read, path, folder } = sandboxOf(`${edit}\n${hang}`)
+    const { done } = start("run", "w.toon", "--run-id", "r")
+    await eventually(() => globSync(".effectoon/sandboxes/*/files/trace", { cwd: folder }).length)
+    await json("cancel", "r")
+    expect([(await done).code, read("a.txt")]).toEqual([2, "one\n"])
+    await json("prune", "--older-than", "0s")
+    expect(readdirSync(path(".effectoon/sandboxes"))).toEqual([])
+  })
+
   it("fails with the child's error, and takes a mock in", async () => {
     const child =
       "agents:\n  a:\n    type: codex\nsteps:\n  - id: ask\n    agent: a\n    prompt: Hi\n  - id: bad\n    run: throw new Error(ask)"
