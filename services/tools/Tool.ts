@@ -19,7 +19,10 @@ export interface ToolLimits {
 export interface ToolContext extends ToolLimits {
   /** The same when a call that was cut off runs again. */
   readonly idempotencyKey: string
-  /** Adds an event, such as `OpenApiToolCalled`, to the calling run's journal. Outside a run it does nothing. */
+  /**
+   * Adds an event, such as `OpenApiToolCalled`, to the calling run's journal. Outside a run it does nothing.
+   * @internal
+   */
   report(event: { readonly type: string; readonly [field: string]: Schema.Json }): void
 }
 
@@ -37,7 +40,10 @@ export interface Tool<R = never> extends ToolDescription {
   readonly needsApproval: boolean
   /** Checks the input, which is untrusted, and runs the tool. */
   call(input: unknown, context: ToolContext): Effect.Effect<Schema.Json, ToolError, R>
-  /** What the journal keeps of an input, when not all of it: `write` keeps its content's hash and size. */
+  /**
+   * What the journal keeps of an input, when not all of it: `write` keeps its content's hash and size.
+   * @internal
+   */
   readonly logged?: ((input: Schema.Json) => Schema.Json) | undefined
 }
 

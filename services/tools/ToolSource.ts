@@ -7,7 +7,10 @@ import { unknownTool } from "./unknownTool.ts"
 /** Tools that are known only once a document is read or a server is asked. Making one does neither. */
 export interface ToolSource {
   readonly _tag: "ToolSource"
-  /** Relative paths in the source's options start at `folder`. */
+  /**
+   * Relative paths in the source's options start at `folder`.
+   * @internal
+   */
   open(folder: string): Effect.Effect<ReadonlyArray<Tool>, ToolError, Scope.Scope>
 }
 
