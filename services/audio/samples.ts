@@ -107,7 +107,7 @@ export const MAX_CHANNELS = 64
 export const bytesPerSample = (encoding: Encoding): number => codecOf(encoding).bytes
 
 /** Samples with full scale at ±1. Bytes past the last whole sample are left out: for chunks, use `SampleDecoder`. */
-export const decodeSamples = (bytes: Uint8Array, encoding: Encoding): Float32Array => {
+export const decodeSamples = (bytes: Uint8Array, encoding: Encoding): Float32Array<ArrayBuffer> => {
   const codec = codecOf(encoding)
   const samples = new Float32Array(Math.floor(bytes.length / codec.bytes))
   codec.decode(new DataView(bytes.buffer, bytes.byteOffset, bytes.length), samples)
@@ -115,20 +115,20 @@ export const decodeSamples = (bytes: Uint8Array, encoding: Encoding): Float32Arr
 }
 
 /** Integer encodings round to the nearest level and clip at full scale. */
-export const encodeSamples = (samples: Float32Array, encoding: Encoding): Uint8Array => {
+export const encodeSamples = (samples: Float32Array, encoding: Encoding): Uint8Array<ArrayBuffer> => {
   const codec = codecOf(encoding)
   const bytes = new Uint8Array(samples.length * codec.bytes)
   codec.encode(samples, new DataView(bytes.buffer))
   return bytes
 }
 
-export const toInt16 = (samples: Float32Array): Int16Array => {
+export const toInt16 = (samples: Float32Array): Int16Array<ArrayBuffer> => {
   const levels = new Int16Array(samples.length)
   for (let i = 0; i < levels.length; i++) levels[i] = quantize(samples[i]!, 0x8000)
   return levels
 }
 
-export const fromInt16 = (levels: Int16Array): Float32Array => {
+export const fromInt16 = (levels: Int16Array): Float32Array<ArrayBuffer> => {
   const samples = new Float32Array(levels.length)
   for (let i = 0; i < levels.length; i++) samples[i] = levels[i]! / 0x8000
   return samples
@@ -151,7 +151,7 @@ export const toMono = (samples: Float32Array, channels: number): Float32Array =>
 }
 
 const join = <A extends Uint8Array | Int16Array | Float32Array>(
-  chunks: ReadonlyArray<A>,
+  chunks: ReadonlyArray<ArrayLike<number>>,
   make: (length: number) => A
 ): A => {
   const whole = make(chunks.reduce((length, chunk) => length + chunk.length, 0))
@@ -169,7 +169,7 @@ export const concatSamples = (chunks: ReadonlyArray<Float32Array>): Float32Array
 export const concatInt16 = (chunks: ReadonlyArray<Int16Array>): Int16Array =>
   join(chunks, (length) => new Int16Array(length))
 
-export const concatBytes = (chunks: ReadonlyArray<Uint8Array>): Uint8Array =>
+export const concatBytes = (chunks: ReadonlyArray<Uint8Array>): Uint8Array<ArrayBuffer> =>
   join(chunks, (length) => new Uint8Array(length))
 
 /** Decodes raw audio whose chunks may split at any byte. Each result holds a whole number of samples per channel. */

@@ -142,7 +142,7 @@ export const decodeWav = (bytes: Uint8Array): Wav => {
 }
 
 /** What goes before `dataBytes` of encoded samples. Without a length, it is the header of an endless stream. */
-export const wavHeader = (format: AudioFormat, dataBytes = Infinity): Uint8Array => {
+export const wavHeader = (format: AudioFormat, dataBytes = Infinity): Uint8Array<ArrayBuffer> => {
   const width = bytesPerSample(format.encoding)
   const block = width * checkInteger("channels", format.channels, 1, MAX_CHANNELS)
   const tag = formatTags[format.encoding]
@@ -170,7 +170,7 @@ export const wavHeader = (format: AudioFormat, dataBytes = Infinity): Uint8Array
 /** Mono `pcm16` unless told otherwise. */
 export const encodeWav = (
   audio: Pick<Wav, "samples" | "sampleRate"> & Partial<Pick<Wav, "channels" | "encoding">>
-): Uint8Array => {
+): Uint8Array<ArrayBuffer> => {
   const { samples, sampleRate, channels = 1, encoding = "pcm16" } = audio
   const data = encodeSamples(samples, encoding)
   const header = wavHeader({ encoding, sampleRate, channels }, data.length)

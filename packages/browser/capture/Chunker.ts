@@ -4,7 +4,7 @@ import { toInt16 } from "../../../services/audio/samples.ts"
 
 export interface Chunk {
   /** Mono PCM16, the caller's to keep. */
-  readonly samples: Int16Array
+  readonly samples: Int16Array<ArrayBuffer>
   /** How many samples came before this chunk. */
   readonly position: number
 }

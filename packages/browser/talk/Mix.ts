@@ -28,7 +28,7 @@ export class Mix {
   }
 
   toWav(): Blob {
-    const header = new Uint8Array(wavHeader({ encoding: "pcm16", sampleRate: RATE, channels: 1 }, 2 * this.#length))
+    const header = wavHeader({ encoding: "pcm16", sampleRate: RATE, channels: 1 }, 2 * this.#length)
     return new Blob([header, ...this.#pages]).slice(0, header.length + 2 * this.#length, "audio/wav")
   }
 
