@@ -9,14 +9,14 @@ import * as Stream from "effect/Stream"
 const keepAlive = "15 seconds"
 
 /** A reader that takes nothing for this long is dropped. */
-const stalledMs = 60_000
+export const StalledMs = Context.Reference("effectoon/StalledMs", { defaultValue: () => 60_000 })
 
 /** Completes when the server wants its streams to end. */
 export class Closing extends Context.Service<Closing, Effect.Effect<void>>()("effectoon/Closing") {}
 
-export const dropIfStalled = Effect.map(HttpServerRequest, (request) => {
-  const response = NodeHttpServerRequest.toServerResponse(request)
-  response.setTimeout(stalledMs, () => response.destroy())
+export const dropIfStalled = Effect.gen(function* () {
+  const response = NodeHttpServerRequest.toServerResponse(yield* HttpServerRequest)
+  response.setTimeout(yield* StalledMs, () => response.destroy())
 })
 
 /** JSON has no line breaks, so nothing in `data` can end the message or add a field. */
