@@ -36,8 +36,11 @@ const showIssues = (issues: ReadonlyArray<StandardSchemaV1.Issue>): string => {
   return shown.join("; ") + (issues.length > shown.length ? `; and ${issues.length - shown.length} more` : "")
 }
 
+const leafHook: SchemaIssue.LeafHook = (issue) =>
+  issue._tag === "UnexpectedKey" ? "Unknown key" : SchemaIssue.defaultLeafHook(issue)
+
 export const showError = (error: Schema.SchemaError) =>
-  showIssues(SchemaIssue.makeFormatterStandardSchemaV1()(error.issue).issues)
+  showIssues(SchemaIssue.makeFormatterStandardSchemaV1({ leafHook })(error.issue).issues)
 
 const allErrors = { errors: "all" } as const
 

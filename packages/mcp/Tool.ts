@@ -2,6 +2,7 @@ import * as McpSchema from "effect/ai/McpSchema"
 import * as Effect from "effect/Effect"
 import * as Schema from "effect/Schema"
 import type { WorkflowInvalid } from "../../dsl/Diagnostic.ts"
+import { showError } from "../../dsl/schema/Type.ts"
 import type { Catalog } from "../../runtime/loading/catalog.ts"
 import type { Runs } from "../../runtime/Runs.ts"
 import type { Driver } from "../server/Driver.ts"
@@ -60,9 +61,9 @@ export const defineTool = <
     data: Schema.optionalKey(Schema.Struct(tool.data)),
     error: Schema.optionalKey(Failure)
   })
-  const misfit = ({ message }: Schema.SchemaError): Refusal => ({
+  const misfit = (error: Schema.SchemaError): Refusal => ({
     code: "INVALID_INPUT",
-    message: `The parameters do not fit ${name}, which takes ${names.join(", ") || "none"}.\n${message.slice(0, 2000)}`
+    message: `The parameters do not fit ${name}, which takes ${names.join(", ") || "none"}.\n${showError(error).slice(0, 2000)}`
   })
   return {
     listing: new McpSchema.Tool({

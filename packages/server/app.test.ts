@@ -66,7 +66,9 @@ test("says what is wrong with a request, and stores nothing for it", async () =>
     return `${codeOf(answer)} ${answer.body.error.message}`
   }
   expect(await refusal("{")).toMatch(/^400 INVALID_INPUT/)
-  expect(await refusal({ workflowId: "greet", inputs: {} })).toMatch(/^400 INVALID_INPUT In the body: .*inputs/)
+  expect(await refusal({ workflowId: "greet", inputs: {} })).toMatch(
+    /^400 INVALID_INPUT In the body: inputs: Unknown key/
+  )
   expect(await refusal({ workflowId: "greet", runId: "../x" })).toMatch(/^400 INVALID_INPUT A run id is/)
   expect(await refusal(`{"workflowId":"greet","input":${"[".repeat(20_000)}${"]".repeat(20_000)}}`)).toMatch(/^400/)
   expect(await refusal("workflowId=greet", { "content-type": "text/plain" })).toMatch(/^415/)
@@ -74,6 +76,7 @@ test("says what is wrong with a request, and stores nothing for it", async () =>
   expect(codeOf(await get("/v1/runs?limit=0"))).toBe("400 INVALID_INPUT")
   expect(codeOf(await get("/v1/runs?state=failed"))).toBe("400 INVALID_INPUT")
   expect(codeOf(await get("/v1/nothing"))).toBe("404 NOT_FOUND")
+  expect((await get("/v1/v1/runs?token=t")).body.error.message).toContain("There is no route GET /v1/v1/runs. ")
   expect((await get("/v1/runs/%E0%00")).status).toBe(404)
 
   const headers = { authorization: `Bearer ${token}`, "content-type": "application/json" }

@@ -5,6 +5,7 @@ import { HttpApiSchemaError } from "effect/http-api/HttpApiError"
 import { isHttpServerError } from "effect/http/HttpServerError"
 import * as HttpServerResponse from "effect/http/HttpServerResponse"
 import type { WorkflowInvalid } from "../../dsl/Diagnostic.ts"
+import { showError } from "../../dsl/schema/Type.ts"
 import type { RunError } from "../../runtime/RunError.ts"
 import type { PersistenceError } from "../../services/persistence/PersistenceError.ts"
 import type { AlertError } from "../telemetry/alerts/Alert.ts"
@@ -100,11 +101,15 @@ const parts = { Params: "path", Headers: "headers", Query: "query", Payload: "bo
 export const explain = (cause: Cause.Cause<unknown>, maxBodyBytes: number): Effect.Effect<RequestError> => {
   const error = Cause.squash(cause)
   if (HttpApiSchemaError.is(error) && error.kind !== "Body" && error.kind !== "ResponseHeaders") {
-    const why = error.cause.message.slice(0, 1000).replaceAll(/\s*\n\s*/g, " ")
+    const why = showError(error.cause).slice(0, 1000)
     return Effect.succeed(reject("INVALID_INPUT", `In the ${parts[error.kind]}: ${why}. See /openapi.json.`))
   }
-  if (isHttpServerError(error) && error.reason._tag === "RouteNotFound")
-    return Effect.succeed(reject("NOT_FOUND", "There is no such route for this method. See /openapi.json."))
+  if (isHttpServerError(error) && error.reason._tag === "RouteNotFound") {
+    const { method, url } = error.reason.request
+    // The query may hold a token.
+    const path = url.split("?", 1)[0]!.slice(0, 200)
+    return Effect.succeed(reject("NOT_FOUND", `There is no route ${method} ${path}. See /openapi.json.`))
+  }
   if (isHttpServerError(error) && error.reason._tag === "RequestParseError") {
     const isTooLarge = error.reason.reason === "BodyTooLarge"
     return Effect.succeed(isTooLarge ? tooLarge(maxBodyBytes) : reject("INVALID_INPUT", "The request cannot be read."))
