@@ -64,4 +64,6 @@ test("keeps a proxy's prefix, and explains what is not the server's own answer",
   await proxy.close()
   await expect(client.list()).rejects.toMatchObject({ status: 0, code: "UNREACHABLE" })
   expect(() => new Client({ url: proxy.url, token: "secret\n" })).toThrow(/^A token is ASCII/)
+  expect(() => new Client({ url: proxy.url, token: undefined })).toThrow(/^"token" is missing/)
+  expect(() => new Client({ url: "localhost:7331", token: "t" })).toThrow(/^"url" must start with http/)
 })

@@ -72,6 +72,10 @@ export class Client {
   readonly #fetch: typeof fetch | undefined
 
   constructor({ url, token, fetch }: ClientOptions) {
+    if (!/^https?:\/\//i.test(String(url)))
+      throw new TypeError('"url" must start with http:// or https://, as in http://127.0.0.1:7331.')
+    if (typeof token !== "string")
+      throw new TypeError(`"token" is missing. Give the server's EFFECTOON_TOKEN, or the one in its link.`)
     // `Headers` would refuse it too, and quote it.
     if (!/^[!-~]*$/.test(token)) throw new TypeError("A token is ASCII, with no spaces or line breaks.")
     this.#base = new URL(url)
