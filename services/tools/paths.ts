@@ -41,7 +41,10 @@ export const onFile = <A>(path: string, operation: () => Promise<A>): Effect.Eff
       if (cause instanceof ToolError) return cause
       const code = errorCode(cause)
       return code === "ENOENT"
-        ? new ToolError({ code: "FILE_NOT_FOUND", message: `${path} does not exist. Paths start at the root folder.` })
+        ? new ToolError({
+            code: "FILE_NOT_FOUND",
+            message: `${path} does not exist. Paths start at the root folder, which --root sets.`
+          })
         : new ToolError({ code: "FILE_UNUSABLE", message: `Cannot use ${path}: ${reasons[code] ?? code}.` })
     }
   })
