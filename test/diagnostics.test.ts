@@ -53,6 +53,16 @@ describe("each mistake is found alone, at its place, with what to do", () => {
     ["SYNTAX", "- id: a\n  value: >\n    one\n    two", ">", '"key: |"'],
     ["SYNTAX", "- id: a\n  run: | # sum\n    return 1", "| # sum", "line of its own"],
     ["SYNTAX", "steps: # all\n  - id: a\n    value: 1", "# all", "line of its own"],
+    ["MISSING_KEY", "- type: approval\n  id: a", "type", "kind: approval"],
+    ["MISSING_KEY", "- parallel:\n    - id: a\n      value: 1", "parallel", "kind: parallel"],
+    ["BAD_EXPRESSION", '- id: a\n  run: import fs from "fs"; return fs', "import", "await import"],
+    [
+      "BAD_EXPRESSION",
+      "- kind: each\n  id: e\n  items: a,b\n  children:\n    - id: c\n      value: 1",
+      "a,b",
+      "key[2]"
+    ],
+    ["BAD_IMPORT", "- id: a\n  handler: h.ts#greet", "h.ts", '"./h.ts"'],
     ["DUPLICATE_ID", "- id: a\n  value: 1\n- id: a\n  value: 2", "a", "line 3"],
     ["NOT_IN_SCOPE", '- id: a\n  value: "{b}"\n- id: b\n  value: 1', "b}", 'Move "b"'],
     [

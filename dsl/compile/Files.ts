@@ -76,7 +76,8 @@ export class Files {
       return await this.host.importModule(specifier, namedAt.origin.file)
     } catch (error) {
       const [said] = whyUnreadable(error).split("\n")
-      return namedAt.report("BAD_IMPORT", `Cannot load ${specifier}: ${said?.replace(/\.$/, "")}.`)
+      const hint = !isPath(specifier) && isModule(specifier) ? ` For a file, write "./${specifier}".` : ""
+      return namedAt.report("BAD_IMPORT", `Cannot load ${specifier}: ${said?.replace(/\.$/, "")}.${hint}`)
     }
   }
 }

@@ -2,6 +2,7 @@ import { suggest } from "../Diagnostic.ts"
 import { type Children, descendants, type Node, type Nodes } from "../Graph.ts"
 import { isRecord } from "../Json.ts"
 import { limits } from "../limits.ts"
+import { actions } from "./actions.ts"
 import { type Env, namesIn, unitWith } from "./Env.ts"
 import { condition } from "./expressions.ts"
 import type { Field } from "./Field.ts"
@@ -72,10 +73,18 @@ const compileKind = (kind: keyof Nodes, field: Field, outer: Env): Node => {
   return Object.assign(draft, { kind, skipIf }, identity, described, own) as Node
 }
 
+/** The kind of a node that was written `type: loop` or `loop:`, as other tools have it. */
+const kindMeant = (field: Field) =>
+  field.has("kind") || Object.keys(actions).some((key) => field.has(key))
+    ? undefined
+    : Object.keys(specs).find((kind) => field.has(kind) || field.get("type").value === kind)
+
 export const compileNode = (field: Field, env: Env): Node | undefined => {
   if (!isRecord(field.value))
     return field.report("BAD_VALUE", 'Each item must be a node, starting with "id:" or "kind:".')
   if (tooLarge(field, env)) return undefined
+  const meant = kindMeant(field)
+  if (meant !== undefined) return field.report("MISSING_KEY", `"kind" is missing. Start this with "- kind: ${meant}".`)
   const kind = field.get("kind").text() ?? "step"
   if (Object.hasOwn(specs, kind)) return compileKind(kind as keyof Nodes, field, env)
   const make = unitWith(env, "kinds", kind)?.kinds.get(kind)

@@ -22,14 +22,20 @@ export interface SyntaxProblem {
   readonly offset: number
 }
 
+const reworded = (said: string) =>
+  said.startsWith("'import' and 'export'")
+    ? 'This is the body of a function. To import, write const { name } = await import("…")'
+    : said.replace(/ \(\d+:\d+\)$/, "")
+
 const toProblem = (error: unknown, shift: number): SyntaxProblem => ({
-  message: error instanceof Error ? error.message.replace(/ \(\d+:\d+\)$/, "") : String(error),
+  message: error instanceof Error ? reworded(error.message) : String(error),
   offset: error instanceof Error && "pos" in error ? Math.max(0, Number(error.pos) - shift) : 0
 })
 
 /** Code that parses, and would quietly do something other than what was meant. */
 const slipIn = ({ body }: ArrowFunctionExpression): string | undefined => {
   if (body.type === "AssignmentExpression") return 'One "=" assigns. To compare, write "=="'
+  if (body.type === "SequenceExpression") return 'Commas alone make no list. Write "key[2]: a,b"'
   const [only, next] = body.type === "BlockStatement" ? body.body : []
   const isIdle =
     next === undefined &&

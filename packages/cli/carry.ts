@@ -52,7 +52,12 @@ const watch = Effect.fnUntraced(function* <E, R, E2, R2>(
     ? "stays with the workers, and can be watched again"
     : "has stopped, and can go on"
   const advise = () => runId && note(`Run ${runId} ${standing}:\n    effectoon resume ${runId}${suffixOf(given)}`)
-  return yield* Effect.onError(Effect.scoped(driven), () => Effect.sync(advise))
+  // A step can end the process, by `process.exit` or by an error that nothing catches.
+  process.once("exit", advise)
+  return yield* Effect.scoped(driven).pipe(
+    Effect.ensuring(Effect.sync(() => process.off("exit", advise))),
+    Effect.onError(() => Effect.sync(advise))
+  )
 })
 
 /** At a terminal, puts each pending approval to the person. True if any was answered. */

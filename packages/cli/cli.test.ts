@@ -59,6 +59,14 @@ it("says which fields of the input the workflow does not take", async () => {
   })
 })
 
+it("says how to carry on when a step's stray error ends the process", async () => {
+  const { cli } = project({
+    "w.toon": toon('- id: a\n  run: await new Promise(() => setTimeout(() => { throw new Error("stray") }))')
+  })
+  expect((await cli("run", "w.toon", "--run-id", "r")).stderr).toContain("effectoon resume r")
+  expect((await cli("status", "r")).stdout).toMatch(/No process is driving it[^]*effectoon resume r/)
+})
+
 it("keeps stdout for the result, however large, and terminal codes out of progress", async () => {
   const { cli } = project({
     "w.toon": toon(

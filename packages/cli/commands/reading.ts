@@ -68,7 +68,9 @@ export const status = Command.make(
         (node) => node.status
       )
       const tokens = usage.inputTokens + usage.outputTokens
-      yield* print(showStanding(report, suffixOf(given), process.stdout))
+      // An interrupted run is "running" too, which would mislead if it stood alone.
+      const why = report.status === "running" && given.at === undefined ? yield* runs.why(report.runId) : undefined
+      yield* print(showStanding(report, suffixOf(given), process.stdout, why))
       for (const [state, some] of counts) {
         yield* print(
           `${some.length} ${state}: ${oneLine([...new Set(some.map(({ nodeId }) => nodeId))].join(", "), 100)}`

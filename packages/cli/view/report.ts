@@ -16,10 +16,11 @@ export const showBlockers = (
 ]
 
 /** Where a run stands, and the command that carries it on. `suffix` holds the flags which that command needs too. */
-export const showStanding = (report: Report, suffix: string, stream: NodeJS.WriteStream): string => {
+export const showStanding = (report: Report, suffix: string, stream: NodeJS.WriteStream, why?: Explanation): string => {
   const { runId, status, error, mocked } = report
   const colour = status === "finished" ? "green" : status === "failed" ? "red" : "yellow"
   const heading = `Run ${runId}: ${paint(colour, status, stream)}${mocked ? " (mocked)" : ""}`
+  if (why) return [`${heading}. ${why.summary}`, ...showBlockers(why.blockers, suffix, stream)].join("\n")
   const failure = error && {
     nodeId: error.nodeId,
     reason: `${error.nodeId ? `"${error.nodeId}": ` : ""}${error.message} [${error.code}]`,
