@@ -64,8 +64,9 @@ export const perform = (attempt: Attempt): Effect.Effect<Performed, never, Servi
   const { node, run } = attempt
   try {
     const work = actionOf(node.action).prepare(node.action, attempt)
-    const isCached = node.cache !== undefined && run.session.settings.mock === undefined
-    return isCached ? runCached(attempt, work, keyOf(attempt, work)) : runWork(attempt, work)
+    if (node.cache === undefined || run.session.settings.mock !== undefined) return runWork(attempt, work)
+    // A step that is retried by hand is meant to happen again.
+    return (run.state.resets.has(attempt.address) ? runWork : runCached)(attempt, work, keyOf(attempt, work))
   } catch (error) {
     return Effect.succeed({ error: thrown(error, "EXPRESSION_FAILED") })
   }

@@ -4,12 +4,20 @@ import { fansOf } from "../../dsl/link/dependents.ts"
 import { numbersOf } from "../journal/address.ts"
 import type { RunState } from "../journal/RunState.ts"
 
-/** Why a run cannot go on under this version of its workflow, if it cannot. */
-export const incompatibility = (graph: Graph, state: RunState): string | undefined => {
+/** Why this is no longer the run's workflow at all, if it is not. No retry mends that. */
+export const mismatch = (graph: Graph, state: RunState): string | undefined => {
   const { workflow, input } = state.created
   if (graph.name !== workflow) return `the run is of "${workflow}", but this workflow is "${graph.name}"`
   const checkedInput = graph.input?.store(input)
-  if (checkedInput && Result.isFailure(checkedInput)) return `the run's input no longer fits: ${checkedInput.failure}`
+  return checkedInput && Result.isFailure(checkedInput)
+    ? `the run's input no longer fits: ${checkedInput.failure}`
+    : undefined
+}
+
+/** Why a run cannot go on under this version of its workflow, if it cannot. */
+export const incompatibility = (graph: Graph, state: RunState): string | undefined => {
+  const why = mismatch(graph, state)
+  if (why !== undefined) return why
 
   const around = fansOf(graph)
   for (const { nodeId, position, status, output } of state.nodes.values()) {

@@ -3,7 +3,7 @@ import { existsSync } from "node:fs"
 import { showFile } from "../../dsl/Diagnostic.ts"
 import type { Graph } from "../../dsl/Graph.ts"
 import type { RunRow } from "../../services/persistence/RunRow.ts"
-import { incompatibility } from "../driving/compatible.ts"
+import { incompatibility, mismatch } from "../driving/compatible.ts"
 import type { RunState } from "../journal/RunState.ts"
 import { readSource, sourceOf } from "../journal/source.ts"
 import { loadWorkflow, Workflows } from "../loading/Workflows.ts"
@@ -26,6 +26,14 @@ export const graphOf = Effect.fnUntraced(function* ({ runId, file }: RunRow, sta
   )
 })
 
+const refuseEdit = ({ created }: RunState, why: string, otherwise: string) =>
+  refuse("WORKFLOW_INCOMPATIBLE", `Run ${created.runId} cannot go on: ${why}. Undo the edit, or ${otherwise}.`)
+
+export const checkSameWorkflow = (graph: Graph, state: RunState) => {
+  const why = mismatch(graph, state)
+  return why === undefined ? Effect.void : refuseEdit(state, why, "start a new run")
+}
+
 export const checkCompatible = (graph: Graph, state: RunState) => {
   if (state.reverting !== undefined) {
     const { runId, nodeId } = state.reverting
@@ -36,9 +44,6 @@ export const checkCompatible = (graph: Graph, state: RunState) => {
   const isSame = graph.source?.modules.length === 0 && sourceOf(graph).ref.blob === state.source
   const why = isSame ? undefined : incompatibility(graph, state)
   if (why === undefined) return Effect.void
-  const { runId } = state.created
-  return refuse(
-    "WORKFLOW_INCOMPATIBLE",
-    `Run ${runId} cannot go on: ${why}. Undo the edit, or redo that step with "effectoon retry ${runId} --node ID".`
-  )
+  const retry = `redo that step with "effectoon retry ${state.created.runId} --node ID"`
+  return Effect.andThen(checkSameWorkflow(graph, state), refuseEdit(state, why, retry))
 }

@@ -1,5 +1,5 @@
 import * as Effect from "effect/Effect"
-import { existsSync } from "node:fs"
+import { existsSync, writeFileSync } from "node:fs"
 import { join } from "node:path"
 import { setTimeout as sleep } from "node:timers/promises"
 import { describe, expect, it } from "vitest"
@@ -20,6 +20,22 @@ describe("retry", () => {
     expect((await runs.resume("r")).output).toBe(2)
     expect(trace().slice(5)).toEqual(["r:b:r1", "r:c:r1", "r:e:r1"])
     expect((await events()).slice(0, before.length)).toEqual(before)
+  })
+
+  it("does a cached step again", async () => {
+    const { run, runs, trace } = given(`${step("a", "1")}  cache: true`)
+    await run()
+    await runs.retry("r", { nodeId: "a" })
+    await runs.resume("r")
+    expect(trace()).toEqual(["r:a", "r:a:r1"])
+  })
+
+  it("forgets nothing if the file now holds another workflow", async () => {
+    const { run, runs, folder } = given(step("a", "1"))
+    await run()
+    writeFileSync(join(folder, "w.toon"), "name: other\nsteps:\n  - id: a\n    value: 2")
+    await expect(runs.retry("r", { nodeId: "a" })).rejects.toThrow("start a new run")
+    expect(await runs.status("r")).toMatchObject({ status: "finished", output: 1 })
   })
 
   it("lets a loop decide again from that pass on", async () => {

@@ -54,6 +54,10 @@ export const progressLines = () => {
         return `… ${name} asks ${event.agent}`
       case "ToolCallStarted":
         return event.callId === "call" ? undefined : `… ${name} calls ${oneLine(event.toolName, 60)}`
+      case "ToolCallFinished":
+        return event.callId === "call" || event.error === undefined
+          ? undefined
+          : `… ${name} is told: ${oneLine(event.error.message)}`
       case "NodeFinished":
         return `${marks.finished()} ${name}${took()}${event.cached ? " (cached)" : ""}`
       case "NodeFailed":
