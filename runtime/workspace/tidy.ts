@@ -17,14 +17,14 @@ export const tidy = Effect.fnUntraced(function* (traces: ReadonlyArray<Trace>, g
   const ofType = <T extends Trace["type"]>(type: T, isGone: boolean) =>
     traces.filter((it): it is Extract<Trace, { type: T }> => it.type === type && gone.has(it.runId) === isGone)
 
-  // A fork, or a later run with the same path, may still need what an old run made.
-  const sharedSnapshots = new Set(ofType("SnapshotCaptured", false).map(({ contentHash }) => contentHash))
+  // A fork, or a later run with the same path, may still need an old run's worktree.
   const sharedWorktrees = new Set(ofType("WorktreeOpened", false).map(({ path }) => path))
+  // The snapshots of a worktree that has been removed are still in the repository that it came from.
+  const origins = new Map(ofType("WorktreeOpened", true).map(({ root, from }) => [root, from]))
 
-  for (const all of Map.groupBy(ofType("SnapshotCaptured", true), ({ runId }) => runId).values()) {
-    if (all.some(({ contentHash }) => sharedSnapshots.has(contentHash))) continue
-    for (const { root, runId } of unique(all, ({ root }) => root))
-      if (existsSync(root)) yield* Effect.ignore(service.deleteSnapshots({ root }, runId), { log: "Warn" })
+  for (const { root, runId } of unique(ofType("SnapshotCaptured", true), (it) => `${it.runId} ${it.root}`)) {
+    const found = [root, origins.get(root)].find((folder) => folder !== undefined && existsSync(folder))
+    if (found !== undefined) yield* Effect.ignore(service.deleteSnapshots({ root: found }, runId), { log: "Warn" })
   }
   for (const { folder } of ofType("SandboxCreated", true))
     yield* Effect.ignore(service.discard({ root: folder, folder }), { log: "Warn" })

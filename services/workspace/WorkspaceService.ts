@@ -25,6 +25,8 @@ export class WorkspaceService extends Context.Service<
     snapshot(workspace: Workspace, owner: string): Effect.Effect<string | undefined, WorkspaceError>
     /** Takes a snapshot for `owner`, and then makes the files match the given one, whoever took it. */
     restore(workspace: Workspace, owner: string, snapshot: string): Effect.Effect<Restored, WorkspaceError>
+    /** Keeps snapshots that another owner took, until `owner` too deletes its own. */
+    keepSnapshots(workspace: Workspace, owner: string, ids: ReadonlyArray<string>): Effect.Effect<void, WorkspaceError>
     /** Gives how many there were. */
     deleteSnapshots(workspace: Workspace, owner: string): Effect.Effect<number, WorkspaceError>
 
@@ -43,6 +45,7 @@ export class WorkspaceService extends Context.Service<
     removeWorktree: (...args) => Effect.flatMap(worktrees, ({ removeWorktree }) => removeWorktree(...args)),
     snapshot: (...args) => Effect.flatMap(snapshots, ({ snapshot }) => snapshot(...args)),
     restore: (...args) => Effect.flatMap(snapshots, ({ restore }) => restore(...args)),
+    keepSnapshots: (...args) => Effect.flatMap(snapshots, ({ keepSnapshots }) => keepSnapshots(...args)),
     deleteSnapshots: (...args) => Effect.flatMap(snapshots, ({ deleteSnapshots }) => deleteSnapshots(...args)),
     copy: (sandbox) => Effect.flatMap(copies, ({ copy }) => copy(sandbox)),
     diff: (sandbox) => Effect.flatMap(copies, ({ diff }) => diff(sandbox)),

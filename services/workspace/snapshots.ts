@@ -56,6 +56,16 @@ export const snapshot = Effect.fn("Workspace.snapshot")(function* (workspace: Wo
   return repository && (yield* save(workspace, repository, owner))
 })
 
+export const keepSnapshots = Effect.fn("Workspace.keepSnapshots")(function* (
+  { root }: Workspace,
+  owner: string,
+  ids: ReadonlyArray<string>
+) {
+  const repository = yield* repositoryIfAny(root)
+  const commands = [...new Set(ids)].map((id) => `create ${refsOf(owner)}${crypto.randomUUID()} ${id}\n`)
+  if (repository !== undefined) yield* git(repository, ["update-ref", "--stdin"], commands.join(""))
+})
+
 export const deleteSnapshots = Effect.fn("Workspace.deleteSnapshots")(function* ({ root }: Workspace, owner: string) {
   const repository = yield* repositoryIfAny(root)
   if (repository === undefined) return 0

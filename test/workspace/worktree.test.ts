@@ -99,6 +99,36 @@ describe("prune", () => {
     expect(existsSync(path("work/x"))).toBe(false)
   })
 
+  it("removes a run's snapshots though another run saved the same files, or its worktree is gone", async () => {
+    const { run, json, git } = inRepository(
+      `${inWorktree("    - id: a\n      snapshot: true\n      value: 1")}\n${gate}`
+    )
+    const refs = () => git("for-each-ref", "refs/effectoon").split("\n").filter(Boolean).length
+    await run()
+    await json("approve", "r")
+    await json("run", "w.toon")
+    git("worktree", "remove", "work/x")
+    expect(refs()).toBe(2)
+    await json("prune", "--older-than", "0s")
+    expect(refs()).toBe(1)
+  })
+
+  it("keeps the snapshots that a fork took over, until the fork goes too", async () => {
+    const { run, json, git, read } = inRepository(
+      `${writes("x", "a.txt", "two")}\n${writes("y", "a.txt", "three")}\n${writes("z", "b.txt", "new")}\n${gate}`
+    )
+    await run()
+    await json("approve", "r")
+    await json("fork", "r", "--from", "gate", "--run-id", "f")
+    await json("prune", "--older-than", "0s")
+    git("gc", "--quiet", "--prune=now")
+    await json("revert", "f", "--node", "y")
+    expect(read("a.txt")).toBe("two")
+    await json("cancel", "f")
+    await json("prune", "--older-than", "0s")
+    expect(git("for-each-ref", "refs/effectoon")).toBe("")
+  })
+
   it("keeps one that a live run is in", async () => {
     const { run, json } = inRepository(inWorktree(gate.replaceAll(/^/gm, "    ")))
     await run()

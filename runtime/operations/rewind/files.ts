@@ -1,4 +1,5 @@
 import * as Effect from "effect/Effect"
+import { existsSync } from "node:fs"
 import { WorkspaceService } from "../../../services/workspace/WorkspaceService.ts"
 import type { EventOf } from "../../journal/Event.ts"
 import type { RunState } from "../../journal/RunState.ts"
@@ -32,6 +33,15 @@ export const saveAll = ({ settings, created }: RunState, snapshots: ReadonlyArra
       return yield* refused({ message: `${root} is no longer in a git repository, so its files cannot be restored.` })
     })
   ).pipe(Effect.catchTag("WorkspaceError", refused))
+
+/** Makes them a fork's own, so that they outlast the run which took them. */
+export const keepAll = Effect.fnUntraced(function* (runId: string, snapshots: ReadonlyArray<Snapshot>) {
+  const service = yield* WorkspaceService
+  for (const [root, all] of Map.groupBy(snapshots, ({ root }) => root)) {
+    const ids = all.map(({ contentHash }) => contentHash)
+    if (existsSync(root)) yield* Effect.ignore(service.keepSnapshots({ root }, runId, ids), { log: "Warn" })
+  }
+})
 
 export const restoreAll = ({ settings, created }: RunState, restores: Restores) =>
   Effect.forEach(

@@ -10,7 +10,7 @@ import { refuse } from "../../RunError.ts"
 import { checkRunId, findRun, newRunId } from "../find.ts"
 import { graphOf } from "../graphOf.ts"
 import { checkInput } from "../start.ts"
-import { earliestSnapshots, noSnapshot, restoreAll, saveAll } from "./files.ts"
+import { earliestSnapshots, keepAll, noSnapshot, restoreAll, saveAll } from "./files.ts"
 import { startOf } from "./stale.ts"
 
 /** The events before `seq` that a fork keeps: decisions, and the whole story of each node that had ended by then. */
@@ -56,6 +56,8 @@ export const fork = Effect.fnUntraced(function* (id: string, request: ForkReques
   const snapshots = earliestSnapshots([...redone].flatMap((node) => node.snapshots ?? []))
   if (request.restoreFiles && snapshots.length === 0) return yield* noSnapshot(request.nodeId)
   const restored = yield* restoreAll(state, yield* saveAll(state, snapshots))
+  const inherited = kept.filter((event) => event.type === "SnapshotCaptured")
+  yield* keepAll(runId, inherited)
 
   const journal = yield* createJournal({
     runId,
