@@ -98,7 +98,7 @@ const readModule = async (file: string, files: Files, namedAt: Field | undefined
   try {
     const { default: made } = await files.host.importModule(file, file)
     if (!isRecord(made) || !isRecord(made["graph"]))
-      return report(`${showFile(file)} must export a workflow as its default.`)
+      return report(`${showFile(file)} must export a workflow as its default: workflow(…).build(…), or a <Workflow>.`)
     const texts = { [file]: files.host.fingerprint(file) }
     return { ...(made["graph"] as unknown as Graph), source: { file, texts, modules: [file] } }
   } catch (error) {
