@@ -164,7 +164,8 @@ export class Link {
     }
     const onClose = ({ code, reason }: CloseEvent) => {
       if (code === 1000 && this.#write) return end()
-      const why = complaint || hide(reason) || "Check that the server is running and accepts the token"
+      const why =
+        complaint || hide(reason) || "Check that the server is running, and accepts the token and this page's origin"
       const message = `The connection to ${place} closed with code ${code}. ${why}`
       end(isRefusal(code) ? new BrowserError("TALK_REFUSED", message) : dropped(message))
     }
