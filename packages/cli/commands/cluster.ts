@@ -8,6 +8,7 @@ import { isPostgresUrl } from "../../../services/persistence/Database.ts"
 import * as flags from "../flags.ts"
 import { settingsOf } from "../inputs.ts"
 import { defaultLogDir, locationOf } from "../location.ts"
+import { takeTokens } from "../takeTokens.ts"
 import { note, print, printJson, table } from "../terminal.ts"
 
 export const worker = Command.make(
@@ -27,6 +28,7 @@ export const worker = Command.make(
       const message = `Workers share a PostgreSQL database: name it with --db postgres://… On SQLite, "effectoon serve" keeps runs going.`
       return yield* refuse("INVALID_INPUT", message)
     }
+    yield* takeTokens
     const { startWorker } = yield* Effect.promise(() => import("../../cluster/worker.ts"))
     const { address, workflows } = yield* startWorker({
       url,

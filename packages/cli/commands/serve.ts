@@ -8,10 +8,10 @@ import { randomBytes } from "node:crypto"
 import { join } from "node:path"
 import { WorkflowInvalid } from "../../../dsl/Diagnostic.ts"
 import { limits } from "../../../dsl/limits.ts"
-import { refuse } from "../../../runtime/RunError.ts"
 import * as flags from "../flags.ts"
 import { settingsOf } from "../inputs.ts"
 import { defaultLogDir, onDatabase, withDriver } from "../location.ts"
+import { takeTokens } from "../takeTokens.ts"
 import { inert, note, print } from "../terminal.ts"
 
 const repeatable = (name: string, metavar: string, description: string, read: (given: URL) => string, scheme = "") =>
@@ -26,16 +26,6 @@ const repeatable = (name: string, metavar: string, description: string, read: (g
   )
 
 const isBare = (url: URL | null): url is URL => url !== null && url.href === `${url.origin}/` && !url.host.includes("*")
-
-/** Taken out of the environment, or an agent that a step starts could approve its own work. */
-const takeToken = (name: string) =>
-  Effect.suspend(() => {
-    const given = process.env[name] || undefined
-    delete process.env[name]
-    return given === undefined || /^[!-~]+$/.test(given)
-      ? Effect.succeed(given)
-      : refuse("INVALID_INPUT", `${name} goes in a header, so it must be ASCII with no spaces or line breaks.`)
-  })
 
 export const serve = Command.make(
   "serve",
@@ -66,8 +56,7 @@ export const serve = Command.make(
   },
   Effect.fnUntraced(function* (given) {
     const server = yield* Effect.promise(() => import("../../server/serve.ts"))
-    const ownToken = yield* takeToken("EFFECTOON_TOKEN")
-    const chatToken = yield* takeToken("EFFECTOON_CHAT_TOKEN")
+    const { ownToken, chatToken } = yield* takeTokens
     const token = ownToken ?? randomBytes(32).toString("base64url")
     const settings = yield* settingsOf(given, defaultLogDir(given))
 
