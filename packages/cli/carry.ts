@@ -101,7 +101,8 @@ export const carry = Effect.fnUntraced(function* <E, R, E2, R2>(
   const runs = yield* Runs
   const canAsk = process.stdin.isTTY && process.stderr.isTTY && !given.json && !process.env["CI"]
   let report = yield* watch(given, drawing, drive)
-  while (canAsk && report.status === "waiting-approval" && (yield* askAll(report))) {
+  const leave = () => Effect.sync(() => note(`\n${showStanding(report, suffixOf(given), process.stderr)}`))
+  while (canAsk && report.status === "waiting-approval" && (yield* Effect.onInterrupt(askAll(report), leave))) {
     const { runId } = report
     report = yield* watch(given, drawingOf(runId), (options) => runs.carryOn(runId, options))
   }

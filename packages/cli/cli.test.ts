@@ -1,5 +1,5 @@
 import { execFile } from "node:child_process"
-import { existsSync, mkdirSync } from "node:fs"
+import { existsSync, mkdirSync, writeFileSync } from "node:fs"
 import { promisify } from "node:util"
 import { describe, expect, it, onTestFinished } from "vitest"
 import { bin, eventually, project } from "../../test/support/cli.ts"
@@ -220,7 +220,7 @@ it("doctor names a missing program and a run that nothing drives", async () => {
 it.skipIf(lacks("tmux"))("on a terminal, draws a live tree and asks at an approval", async () => {
   const { folder, path, json } = project({
     "w.toon": toon(
-      '- kind: parallel\n  children:\n    - id: one\n      run: console.log("printed")\n- id: a\n  needsApproval: true\n  label: Ship it?\n  value: done'
+      '- kind: parallel\n  children:\n    - id: one\n      run: console.log("printed"); while (!(await import("node:fs")).existsSync("go")) await new Promise((r) => setTimeout(r, 50))\n- id: a\n  needsApproval: true\n  label: Ship it?\n  value: done'
     )
   })
   const tmux = (...args) =>
@@ -230,9 +230,21 @@ it.skipIf(lacks("tmux"))("on a terminal, draws a live tree and asks at an approv
     })
   const screenWith = (text) =>
     eventually(async () => (await tmux("capture-pane", "-p")).stdout.match(new RegExp(`[^]*${text}[^]*`))?.[0])
-  await tmux("new-session", "-d", `${process.execPath} ${bin} run w.toon --run-id r; sleep 100`)
+  const command = `${process.execPath} ${bin}`
+  await tmux(
+    "new-session",
+    "-d",
+    "-y",
+    "60",
+    `trap : INT; ${command} run w.toon --run-id r; ${command} resume r; sleep 100`
+  )
   onTestFinished(() => tmux("kill-server").then(() => {}))
+  await screenWith("printed\\n▾ parallel")
+  await tmux("send-keys", "zz")
+  writeFileSync(path("go"), "")
   expect(await screenWith("Approve\\?")).toMatch(/printed\n▾ parallel\n {2}✓ one .*\n⏸ Ship it\?/)
+  await tmux("send-keys", "C-c")
+  await screenWith("effectoon approve r[^]*Approve\\?")
   await tmux("send-keys", "yse", "Enter")
   await screenWith("yse\\nApprove\\?")
   await tmux("send-keys", "y", "Enter")

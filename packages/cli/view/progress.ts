@@ -21,7 +21,8 @@ const liveTree = Effect.fnUntraced(function* ({ outline, known }: Drawing) {
   let tree = new Tree(outline.nodes, known)
   let [drawn, isMidLine] = [0, false]
 
-  const eraser = () => (drawn === 0 ? "" : `\u001b[${drawn}A\u001b[J`)
+  // The terminal echoes keys, such as ^C, which moves the cursor along its row.
+  const eraser = () => (drawn === 0 ? "" : `\r\u001b[${drawn}A\u001b[J`)
   const draw = () => {
     const lines = tree.render(stderr.columns || 80, Math.max(3, (stderr.rows || 24) - 4), Date.now())
     // Wrapping is off, so that a line of wide characters still takes one row.
