@@ -22,7 +22,7 @@ export interface Sandboxed<A> {
 }
 
 export interface IsolationBuilder<I> {
-  /** Steps inside work in a git worktree. Without a `path`, each run, pass and item has one of its own. */
+  /** Steps inside work in a git worktree. Without a `path` or `branch`, each run, pass and item has one of its own. */
   worktree<Body extends AnyHandle, N extends Needs = {}>(
     options: GroupOptions<I, N> & {
       readonly children: Body

@@ -13,7 +13,7 @@ const held = new Map<string, string>()
 const hold = (visit: Visit, path: string) => {
   const holder = held.get(path)
   if (holder !== undefined) {
-    const message = `The worktree ${path} is in use by ${holder}. Give each its own path, such as work/{index}, or leave the path out.`
+    const message = `The worktree ${path} is in use by ${holder}. Give each its own path, such as work/{index}, or leave path and branch out.`
     return visit.fail({ code: "WORKTREE_CONFLICT", message })
   }
   held.set(path, `"${visit.address}" of run ${visit.runId}`)
@@ -23,15 +23,11 @@ const hold = (visit: Visit, path: string) => {
 const requestOf = Effect.fnUntraced(function* (visit: Visit<"worktree">) {
   const { node, frame, run } = visit
   const text = (given: typeof node.path) => (given === undefined ? Effect.undefined : visit.evaluate(given))
-  const path = yield* text(node.path)
-  return {
-    path:
-      path === undefined
-        ? join(yield* stateFolderOf(run.session.settings.root), "worktrees", folderNameOf(visit))
-        : resolve(frame.cwd, path),
-    branch: yield* text(node.branch),
-    base: yield* text(node.base)
-  }
+  const [path, branch, base] = [yield* text(node.path), yield* text(node.branch), yield* text(node.base)]
+  if (path !== undefined) return { path: resolve(frame.cwd, path), branch, base }
+  // A branch can be checked out only once, so every run that names it must find the same folder.
+  const name = branch === undefined ? folderNameOf(visit) : `branch-${branch.replaceAll("/", "+")}`
+  return { path: join(yield* stateFolderOf(run.session.settings.root), "worktrees", name), branch, base }
 })
 
 /** Whether something inside was retried or reverted, and so may have to run again. */

@@ -34,6 +34,12 @@ describe("worktree", () => {
     expect(output.map((root) => readFileSync(join(root, "a.txt"), "utf8"))).toEqual(["item 0", "item 1", "item 2"])
   })
 
+  it("finds a named branch's again in a later run", async () => {
+    const { run, json } = inRepository(inWorktree("    - id: where\n      run: return cwd", "  branch: try/it\n"))
+    const { output } = await run()
+    expect(await json("run", "w.toon")).toMatchObject({ status: "finished", output })
+  })
+
   it("refuses to let two items into one", async () => {
     const { error } = await inRepository(fan("      path: work/x\n")).run()
     expect(error).toMatchObject({ code: "WORKTREE_CONFLICT", message: expect.stringContaining("work/{index}") })
