@@ -177,8 +177,17 @@ type InputOf<S> = [S] extends [undefined]
     ? StandardSchemaV1.InferInput<S>
     : TypeOf<S>
 
-/** Reads and checks a `.toon` file. `R` names the services that its steps need, if any. */
+type Loaded<R> = Workflow<{} | null | void, unknown, R>
+
+/**
+ * Reads and checks a `.toon` file. `R` names the services that its steps need, if any. `execute` is short for loading
+ * the workflow and then executing it.
+ */
 export const loadToon = <R = never>(
   path: string | URL
-): Effect.Effect<Workflow<{} | null | void, unknown, R>, WorkflowInvalid> =>
-  Effect.map(loadWorkflow(path instanceof URL ? fileURLToPath(path) : path), (graph) => make(graph))
+): Effect.Effect<Loaded<R>, WorkflowInvalid> & Pick<Loaded<R>, "execute"> => {
+  const file = path instanceof URL ? fileURLToPath(path) : path
+  const load = Effect.map(loadWorkflow(file), (graph): Loaded<R> => make(graph))
+  const execute: Loaded<R>["execute"] = (...args) => Effect.flatMap(load, (loaded) => loaded.execute(...args))
+  return Object.assign(load, { execute })
+}

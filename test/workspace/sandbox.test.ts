@@ -36,8 +36,9 @@ describe.skipIf(lacks("bwrap"))("sandbox (needs bwrap)", () => {
   })
 
   it("holds the patch until it is approved", async () => {
-    const { run, json, read } = sandboxOf(edit, "    reviewDiff: true")
+    const { run, cli, json, read } = sandboxOf(edit, "    reviewDiff: true")
     expect((await run()).waiting).toMatchObject([{ nodeId: "box", metadata: { patch: { mediaType: "text/x-diff" } } }])
+    expect((await cli("inspect", "r", "box")).stdout).toMatch(/-one\s+\+two/)
     expect((await json("deny", "r")).error.code).toBe("APPROVAL_DENIED")
     expect(read("a.txt")).toBe("one\n")
     await json("resume", "r")

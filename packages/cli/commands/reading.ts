@@ -3,8 +3,10 @@ import * as Flag from "effect/cli/Flag"
 import * as Effect from "effect/Effect"
 import * as Stream from "effect/Stream"
 import { suggest } from "../../../dsl/Diagnostic.ts"
+import type { RunEvent } from "../../../runtime/journal/Event.ts"
 import { refuse } from "../../../runtime/RunError.ts"
 import { Runs } from "../../../runtime/Runs.ts"
+import { Blobs } from "../../../services/persistence/Blobs.ts"
 import { suffixOf } from "../carry.ts"
 import * as flags from "../flags.ts"
 import { onExisting } from "../location.ts"
@@ -94,10 +96,14 @@ export const inspect = Command.make(
   "inspect",
   { run: flags.runArgument, node: flags.argument("NODE", "The id of a node"), iteration: flags.iteration, ...common },
   (given) =>
-    Runs.use((runs) => runs.inspect(given.run, { nodeId: given.node, iteration: given.iteration })).pipe(
-      Effect.flatMap((node) => (given.json ? printJson(node) : print(showNode(node)))),
-      onExisting(given)
-    )
+    Effect.gen(function* () {
+      const node = yield* (yield* Runs).inspect(given.run, { nodeId: given.node, iteration: given.iteration })
+      if (given.json) return yield* printJson(node)
+      const { patch } =
+        (node.events as ReadonlyArray<RunEvent>).findLast((it) => it.type === "SandboxBundleReceived") ?? {}
+      const diff = patch ? (yield* (yield* Blobs).get(patch.blob)).data : undefined
+      yield* print(showNode(node, diff && new TextDecoder().decode(diff)))
+    }).pipe(onExisting(given))
 ).pipe(Command.withDescription("Show a node's attempts, prompt, tool calls and result"))
 
 const checkTypes = Effect.fnUntraced(function* (types: ReadonlyArray<string>) {

@@ -62,7 +62,7 @@ const showAttempt = ({
 const showScore = ({ scorerId, score, reason, error }: Score) =>
   `${scorerId}: ${error ? `failed (${error.message})` : `${score}${reason ? ` (${reason})` : ""}`}`
 
-export const showNode = (node: NodeDetail): string =>
+export const showNode = (node: NodeDetail, patch?: string): string =>
   [
     `${addressOf(node.nodeId, node.position)} in run ${node.runId}: ${node.status}`,
     ...(node.positions.length > 1
@@ -71,5 +71,6 @@ export const showNode = (node: NodeDetail): string =>
     ...node.attempts.flatMap(showAttempt),
     ...section("Scores", node.scores?.map(showScore).join("\n"), ""),
     ...section("Events", node.events.map((event) => showEvent(event as RunEvent)).join("\n"), ""),
+    ...section("Patch", patch, ""),
     ...section("Output", node.status === "finished" ? JSON.stringify(node.output, null, 2) : undefined, "")
   ].join("\n")
