@@ -13,6 +13,7 @@ import { describeOwner, IsWorker, isOnThisHost } from "../../services/persistenc
 import { LeaseMs } from "../../services/persistence/ownership.ts"
 import { Persistence } from "../../services/persistence/Persistence.ts"
 import { runtimeOn } from "../effectoon/layers.ts"
+import { type MetricsOptions, serveMetrics } from "../server/serveMetrics.ts"
 import { settingsFor } from "../server/Starter.ts"
 import { Alerts } from "../telemetry/Alerts.ts"
 import { isLoopback, settleAddress, type WantedAddress } from "./address.ts"
@@ -30,6 +31,7 @@ export interface WorkerOptions extends WantedAddress {
   readonly settings: Overrides
   /** How long a run gets to park or end before it is interrupted and moved. */
   readonly drainMs: number
+  readonly metrics?: MetricsOptions | undefined
 }
 
 const schedules = Effect.fnUntraced(function* (settings: Overrides) {
@@ -68,7 +70,8 @@ const impatientScope = Effect.acquireRelease(Scope.make(), (scope, exit) =>
 )
 
 /** Makes this process a member of the cluster. Closing the scope hands its runs to the others. */
-export const startWorker = Effect.fnUntraced(function* ({ url, folder, settings, drainMs, ...wanted }: WorkerOptions) {
+export const startWorker = Effect.fnUntraced(function* (options: WorkerOptions) {
+  const { url, folder, settings, drainMs, metrics, ...wanted } = options
   yield* settingsWith(settings)
   const address = yield* settleAddress(wanted)
   yield* outliveStrays
@@ -82,6 +85,7 @@ export const startWorker = Effect.fnUntraced(function* ({ url, folder, settings,
   return yield* Effect.gen(function* () {
     const workflows = yield* (yield* Catalog).list
     if (isLoopback(address.advertise)) yield* warnIfOutOfReach
+    if (metrics !== undefined) yield* serveMetrics(address.host, metrics)
     const runner = yield* Layer.buildWithScope(asRunner(url, address, drainMs), yield* impatientScope)
     yield* Effect.provideContext(Layer.build(duties(settings)), runner)
     return { address: `${address.advertise}:${address.port}`, workflows }

@@ -2,6 +2,7 @@ import * as Argument from "effect/cli/Argument"
 import * as Command from "effect/cli/Command"
 import * as Flag from "effect/cli/Flag"
 import * as Effect from "effect/Effect"
+import * as Redacted from "effect/Redacted"
 import { WorkflowInvalid } from "../../../dsl/Diagnostic.ts"
 import { refuse } from "../../../runtime/RunError.ts"
 import { isPostgresUrl } from "../../../services/persistence/Database.ts"
@@ -11,6 +12,12 @@ import { defaultLogDir, locationOf } from "../location.ts"
 import { takeTokens } from "../takeTokens.ts"
 import { note, print, printJson, table } from "../terminal.ts"
 
+const metricsOn = Effect.fnUntraced(function* (port: number | undefined, token: string | undefined) {
+  if (port === undefined) return undefined
+  if (token !== undefined) return { port, token: Redacted.make(token) }
+  return yield* refuse("INVALID_INPUT", "--metrics-port needs a token for Prometheus to send. Set EFFECTOON_TOKEN.")
+})
+
 export const worker = Command.make(
   "worker",
   {
@@ -18,6 +25,7 @@ export const worker = Command.make(
     port: flags.count("port", "The port, or 0 for a spare one (7332)", 0, 65_535).pipe(Flag.withAlias("p")),
     host: flags.text("host", "ADDRESS", "The address to listen on. The port asks for no password (127.0.0.1)"),
     advertise: flags.text("advertise", "ADDRESS", "What other machines reach this one by (that of --host)"),
+    metricsPort: flags.count("metrics-port", "Offer /metrics on this port, behind EFFECTOON_TOKEN", 1, 65_535),
     drain: flags.duration("drain", "How long running steps get to finish before their runs move (5s)"),
     ...flags.settings,
     db: flags.db
@@ -28,7 +36,7 @@ export const worker = Command.make(
       const message = `Workers share a PostgreSQL database: name it with --db postgres://… On SQLite, "effectoon serve" keeps runs going.`
       return yield* refuse("INVALID_INPUT", message)
     }
-    yield* takeTokens
+    const metrics = yield* metricsOn(given.metricsPort, (yield* takeTokens).ownToken)
     const { startWorker } = yield* Effect.promise(() => import("../../cluster/worker.ts"))
     const { address, workflows } = yield* startWorker({
       url,
@@ -37,7 +45,8 @@ export const worker = Command.make(
       host: given.host || "127.0.0.1",
       advertise: given.advertise || undefined,
       port: given.port ?? 7332,
-      drainMs: given.drain ?? 5000
+      drainMs: given.drain ?? 5000,
+      metrics
     })
     const diagnostics = workflows.flatMap((it) => it.diagnostics)
     if (diagnostics.length > 0) note(WorkflowInvalid.from(diagnostics).message)
