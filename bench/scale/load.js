@@ -15,7 +15,7 @@ const chain = ($, length) => {
     steps.push($.step(`s${i}`, { needs: i === 0 ? {} : { n: steps[i - 1] }, run: ({ n = 0 }) => n + 1 }))
   return steps
 }
-const build = (make) => workflow({ name }).build(make)
+const build = (make) => workflow({ name: "load" }).build(make)
 const listOf = ($, nodes) =>
   $.sequence(
     ...Map.groupBy(nodes, (_, i) => Math.floor(i / 10_000))

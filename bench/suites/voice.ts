@@ -24,9 +24,10 @@ import { scale } from "../figures.ts"
 import { ageOf, base64, CHUNK_MS, now, stamped } from "../voice/stamps.ts"
 
 const CALLERS = 100
-const WARM_UP_MS = 3000
+/** Long enough for the heap to reach its size: each time that it grows costs one long pause. */
+const WARM_UP_MS = 12_000
 /** Long enough for every conversation to store a segment of its recording. */
-const MEASURED_MS = 10_000
+const MEASURED_MS = 20_000
 
 const p99 = (values: ReadonlyArray<number>) => values.toSorted((a, b) => a - b)[Math.floor(0.99 * values.length)]!
 const below = (name: string, value: number, unit: string, limit: number) => ({

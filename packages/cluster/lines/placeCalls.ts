@@ -13,7 +13,7 @@ import {
   type ConversationAddress,
   Switchboard
 } from "../../../services/voice/conversation/lines/Switchboard.ts"
-import * as Mailbox from "../../../services/voice/conversation/Mailbox.ts"
+import * as Mailbox from "../../../services/voice/Mailbox.ts"
 import { isWorker } from "../../../services/persistence/Owner.ts"
 import { attached, fromFrame, LineEntity, toFrame } from "./LineEntity.ts"
 import { makeTickets } from "./tickets.ts"

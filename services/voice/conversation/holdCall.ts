@@ -1,6 +1,7 @@
 import * as Clock from "effect/Clock"
 import * as Effect from "effect/Effect"
 import * as FiberSet from "effect/FiberSet"
+import * as Random from "effect/Random"
 import * as Stream from "effect/Stream"
 import type { Voice } from "../Voice.ts"
 import type { ToolCall } from "../VoiceSession.ts"
@@ -137,7 +138,9 @@ export const holdCall = Effect.fnUntraced(function* (
   if (answerOwed && progress.endedBy === undefined) yield* floor.prompt(session.answer())
   emit({ type: "Ready", transcript: progress.transcript })
 
-  const recording = Effect.forever(Effect.delay(keepAudio, SEGMENT_MS))
+  // Calls that began together, as after a restart, would otherwise all store their audio at the same instant.
+  const firstMs = Math.ceil((1 - (yield* Random.next)) * SEGMENT_MS)
+  const recording = Effect.delay(Effect.forever(Effect.andThen(keepAudio, Effect.sleep(SEGMENT_MS))), firstMs)
   yield* Effect.raceAllFirst([untilOver, provider, line, recording]).pipe(Effect.tapError(() => close))
   yield* close
   if (progress.endedBy !== undefined) emit({ type: "Ended", endedBy: progress.endedBy })

@@ -1,7 +1,6 @@
-import type * as Cause from "effect/Cause"
 import * as Effect from "effect/Effect"
-import * as Queue from "effect/Queue"
 import type * as Scope from "effect/Scope"
+import * as Mailbox from "../Mailbox.ts"
 import { splitSamples } from "../pcm.ts"
 import type { Line, Protocol } from "../socket/Line.ts"
 import { openSocket } from "../socket/Socket.ts"
@@ -37,8 +36,8 @@ export const openSession = Effect.fnUntraced(function* <Message>(
   makeDialect: (dialogue: Dialogue) => Effect.Effect<Dialect<Message>, never, Scope.Scope>,
   { config, sampleRate, timing }: { config: SessionConfig; sampleRate: number; timing: Timing }
 ) {
-  const events = yield* Queue.unbounded<VoiceEvent, VoiceError | Cause.Done>()
-  const dialogue = new Dialogue(config, sampleRate, (event) => Queue.offerUnsafe(events, event))
+  const events = yield* Mailbox.make<VoiceEvent>()
+  const dialogue = new Dialogue(config, sampleRate, events.put)
   const dialect = yield* makeDialect(dialogue)
   const { peer } = dialect
 

@@ -1,14 +1,21 @@
+import { splitSamples } from "../pcm.ts"
+
 const MAX_SECONDS = 30
 /** Enough to hold the start of a turn that the provider has not yet noticed. */
 const IDLE_SECONDS = 3
 
-/** The user's audio that has been sent but has not yet become a turn. If the line drops, it is sent again. */
+/**
+ * The user's audio that has been sent but has not yet become a turn. If the line drops, it is sent again. It is kept in
+ * one buffer, since thousands of small live chunks make the garbage collector pause every conversation in the process.
+ */
 export class UnsettledAudio {
   readonly #sampleRate: number
-  #chunks: Array<Int16Array | "commit"> = []
-  /** Positions count the samples sent on this line. */
+  #buffer = new Int16Array(0)
+  /** Positions count the samples sent on this line. This is that of the buffer's first. */
+  #origin = 0
   #start = 0
   #end = 0
+  #commits: Array<number> = []
 
   constructor(sampleRate: number) {
     this.#sampleRate = sampleRate
@@ -24,32 +31,41 @@ export class UnsettledAudio {
   }
 
   push(samples: Int16Array, inTurn: boolean): void {
-    this.#chunks.push(samples)
     this.settle(this.#end - (inTurn ? MAX_SECONDS : IDLE_SECONDS) * this.#sampleRate)
+    if (this.#end + samples.length - this.#origin > this.#buffer.length) {
+      const held = this.#between(this.#start, this.#end)
+      const wanted = 2 * Math.max(held.length + samples.length, this.#sampleRate)
+      if (wanted > 1.5 * this.#buffer.length) this.#buffer = new Int16Array(wanted)
+      this.#buffer.set(held)
+      this.#origin = this.#start
+    }
+    this.#buffer.set(samples, this.#end - this.#origin)
     this.#end += samples.length
   }
 
   commit(): void {
-    this.#chunks.push("commit")
+    this.#commits.push(this.#end)
   }
 
   /** Forgets the audio before `position`, and the commit that ended it. */
   settle(position = this.#end): void {
-    for (let first = this.#chunks[0]; first !== undefined; first = this.#chunks[0]) {
-      if (first !== "commit" && this.#start + first.length > position) {
-        const settled = Math.max(0, position - this.#start)
-        if (settled > 0) this.#chunks[0] = first.subarray(settled)
-        this.#start += settled
-        return
-      }
-      this.#chunks.shift()
-      if (first !== "commit") this.#start += first.length
-    }
+    this.#start = Math.min(Math.max(this.#start, position), this.#end)
+    while ((this.#commits[0] ?? Infinity) <= this.#start) this.#commits.shift()
   }
 
-  /** Empties it for a new line, whose positions start from zero. */
+  /** Empties it for a new line, whose positions start from zero. Audio comes a second at a time. */
   take(): Array<Int16Array | "commit"> {
-    this.#start = this.#end = 0
-    return this.#chunks.splice(0)
+    const edges = [this.#start, ...this.#commits]
+    const taken = edges.flatMap((from, index) => [
+      ...(index > 0 ? ["commit" as const] : []),
+      ...splitSamples(this.#between(from, edges[index + 1] ?? this.#end).slice(), this.#sampleRate)
+    ])
+    this.#origin = this.#start = this.#end = 0
+    this.#commits = []
+    return taken
+  }
+
+  #between(from: number, to: number) {
+    return this.#buffer.subarray(from - this.#origin, to - this.#origin)
   }
 }

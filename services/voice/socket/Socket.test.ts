@@ -3,9 +3,9 @@ import * as Clock from "effect/Clock"
 import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import * as Fiber from "effect/Fiber"
-import * as Queue from "effect/Queue"
 import * as Stream from "effect/Stream"
 import * as TestClock from "effect/testing/TestClock"
+import * as Mailbox from "../Mailbox.ts"
 import { makePeer } from "../Peer.ts"
 import { serve, until } from "../testing/harness.ts"
 import { startLoopback } from "../testing/loopback.ts"
@@ -17,13 +17,13 @@ const greeter = (greet = (client) => client.send({ type: "hello" })) =>
   serve(() => startLoopback({ accept: (client) => (greet(client), () => {}) }))
 
 const connect = Effect.fnUntraced(function* (server, timing = {}) {
-  const events = yield* Queue.unbounded()
+  const events = yield* Mailbox.make()
   const log = []
   const protocol = {
     peer: makePeer("ada", "s3/cret"),
     endpoint: () => ({ url: new URL(`ws://${server.host}/?key=s3%2Fcret`) }),
     attach: (line) => ({
-      receive: (message) => (message.type === "hello" ? line.ready() : Queue.offerUnsafe(events, message)),
+      receive: (message) => (message.type === "hello" ? line.ready() : events.put(message)),
       explain: (code) => (code === 1000 ? "hung-up" : undefined)
     }),
     dropped: (error) => log.push(error.code),
@@ -126,7 +126,7 @@ describe("a line that ends", () => {
       const server = yield* greeter()
       const socket = yield* connect(server)
       server.clients[0].send({ type: "last" })
-      yield* until(() => Queue.sizeUnsafe(socket.queue))
+      yield* until(() => socket.queue.size())
       end(server.clients[0], server)
       const seen = []
       const outcome = yield* Effect.result(
@@ -226,9 +226,9 @@ describe("its queues", () => {
       const server = yield* greeter()
       const socket = yield* connect(server)
       for (let i = 0; i < 20; i++) server.clients[0].send(megabyte)
-      yield* until(() => Queue.sizeUnsafe(socket.queue) >= 2)
+      yield* until(() => socket.queue.size() >= 2)
       yield* Effect.sleep(100)
-      expect(Queue.sizeUnsafe(socket.queue)).toBe(2)
+      expect(socket.queue.size()).toBe(2)
       expect(yield* Stream.runCount(Stream.take(socket.events, 20))).toBe(20)
     })
   )

@@ -4,8 +4,8 @@ import * as Deferred from "effect/Deferred"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import * as Latch from "effect/Latch"
-import * as Queue from "effect/Queue"
 import * as Stream from "effect/Stream"
+import type { Mailbox } from "../Mailbox.ts"
 import type { VoiceError } from "../VoiceError.ts"
 import { backOff, briefly } from "./backoff.ts"
 import { dial, type Line, type Protocol } from "./Line.ts"
@@ -37,7 +37,7 @@ export const MAX_WAITING_BYTES = 2 << 20
  */
 export const openSocket = Effect.fnUntraced(function* <Message, Event>(
   protocol: Reconnecting<Message>,
-  events: Queue.Queue<Event, VoiceError | Cause.Done>,
+  events: Mailbox<Event>,
   timing: Timing
 ) {
   const opened = Deferred.makeUnsafe<void, VoiceError>()
@@ -69,7 +69,7 @@ export const openSocket = Effect.fnUntraced(function* <Message, Event>(
       flushed: wakeSenders,
       receive(message, bytes) {
         handler.receive(message, bytes)
-        unreadBytes = Queue.sizeUnsafe(events) === 0 ? 0 : unreadBytes + bytes
+        unreadBytes = events.size() === 0 ? 0 : unreadBytes + bytes
         if (unreadBytes >= MAX_WAITING_BYTES) current?.setReading(false)
       }
     }
@@ -97,8 +97,8 @@ export const openSocket = Effect.fnUntraced(function* <Message, Event>(
       backlog.length = 0
       room.openUnsafe()
       Deferred.doneUnsafe(opened, exit)
-      if (failed) Queue.failCauseUnsafe(events, exit.cause)
-      else Queue.endUnsafe(events)
+      if (failed) events.fail(exit.cause)
+      else events.end()
     })
 
   yield* Effect.gen(function* () {
@@ -111,7 +111,7 @@ export const openSocket = Effect.fnUntraced(function* <Message, Event>(
   yield* Deferred.await(opened)
 
   const socket: Socket<Message, Event> = {
-    events: Stream.mapArray(Stream.fromQueue(events), (batch) => {
+    events: Stream.mapArray(events.stream, (batch) => {
       unreadBytes = 0
       current?.setReading(true)
       return batch

@@ -5,7 +5,7 @@ import * as Stream from "effect/Stream"
 import { VoiceError } from "../../VoiceError.ts"
 import { ConversationError } from "../ConversationError.ts"
 import { type CallerInput, type Connection, type Line, LINE_RATE, type LineEvent } from "../Line.ts"
-import * as Mailbox from "../Mailbox.ts"
+import * as Mailbox from "../../Mailbox.ts"
 import type { Call, ConversationAddress, Switchboard } from "./Switchboard.ts"
 
 const MAX_MESSAGES = 8192

@@ -3,7 +3,15 @@ import * as Cause from "effect/Cause"
 import * as Effect from "effect/Effect"
 import * as Latch from "effect/Latch"
 import * as Stream from "effect/Stream"
-import { VoiceError } from "../VoiceError.ts"
+import { VoiceError } from "./VoiceError.ts"
+
+export interface Mailbox<A> {
+  readonly stream: Stream.Stream<A, VoiceError>
+  size(): number
+  put(message: A): void
+  fail(cause: Cause.Cause<VoiceError>): void
+  end(): void
+}
 
 /**
  * A bounded queue for one reader, whose sender never waits. When it overflows it fails, once what it holds is read.
@@ -11,7 +19,7 @@ import { VoiceError } from "../VoiceError.ts"
  * It is not a `Queue`, which adds its reader to a Set and deletes it for every message. V8 then keeps a chain of the
  * Set's old tables alive, and at the rate of live audio that costs pauses of tens of milliseconds.
  */
-export const make = Effect.fnUntraced(function* <A>(capacity: number, overflow: string) {
+export const make = Effect.fnUntraced(function* <A>(capacity = Infinity, overflow = ""): Effect.fn.Return<Mailbox<A>> {
   const arrived = yield* Latch.make()
   let messages: Array<A> = []
   let ending: Cause.Cause<VoiceError | Cause.Done> | undefined
@@ -36,7 +44,8 @@ export const make = Effect.fnUntraced(function* <A>(capacity: number, overflow: 
 
   return {
     stream: Stream.fromPull(Effect.succeed(pull)) as Stream.Stream<A, VoiceError>,
-    put(message: A): void {
+    size: () => messages.length,
+    put(message) {
       if (ending !== undefined) return
       if (messages.length === capacity) {
         return close(Cause.fail(new VoiceError({ code: "VOICE_QUEUE_FULL", message: overflow })))
@@ -44,7 +53,7 @@ export const make = Effect.fnUntraced(function* <A>(capacity: number, overflow: 
       messages.push(message)
       Latch.openUnsafe(arrived)
     },
-    fail: close as (cause: Cause.Cause<VoiceError>) => void,
+    fail: close,
     end: () => close(Cause.fail(Cause.Done()))
   }
 })
