@@ -28,7 +28,8 @@ const gated = () =>
     const steps = chain($, size)
     return $.sequence(
       listOf($, steps),
-      $.step("last", { needsApproval: true, needs: { n: steps.at(-1) }, run: ({ n }) => n })
+      $.timer("pause", { duration: 100 }),
+      $.step("last", { needs: { n: steps.at(-1) }, run: ({ n }) => n })
     )
   })
 
@@ -42,8 +43,8 @@ const loads = {
       )
       return $.sequence(all, $.step("sum", { needs: { all }, run: ({ all }) => all.reduce((a, b) => a + b) }))
     }).execute(),
-  park: () => Effect.map(gated().execute({}, { runId: "r" }), () => ({ output: size })),
-  resume: () => gated().approve("r"),
+  park: () => Effect.map(gated().execute({}, { runId: "r", wait: 0 }), () => ({ output: size })),
+  resume: () => gated().resume("r"),
   continue: () =>
     build(($) => {
       const n = $.step("n", {

@@ -29,7 +29,7 @@ export default async () => {
     { name: `each over ${count(large)} items`, value: many.ms, unit: "ms" },
     atMost("the second over the first", many.ms / few.ms, "×", 12),
     atMost(`peak memory of each over ${count(large)} items`, many.megabytes, "MB", 500 * scale),
-    atMost(`approving and resuming a run of ${count(large)} steps`, resumed.ms, "ms", 2000 * scale),
+    atMost(`resuming a run of ${count(large)} steps`, resumed.ms, "ms", 2000 * scale),
     atMost(`heap growth over ${count(medium)} continuations`, continued.heapGrowth, "MB", 2)
   ]
 }

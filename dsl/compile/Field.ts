@@ -85,8 +85,10 @@ export class Field {
   }
 
   only(keys: ReadonlyArray<string>): this {
-    for (const [key, field] of this.entries()) {
-      if (!keys.includes(key)) field.report("UNKNOWN_KEY", `There is no key "${key}" here.${suggest(key, keys)}`, "key")
+    if (!isRecord(this.value)) this.expected("a block of keys")
+    for (const key of isRecord(this.value) ? Object.keys(this.value) : []) {
+      if (!keys.includes(key))
+        this.get(key).report("UNKNOWN_KEY", `There is no key "${key}" here.${suggest(key, keys)}`, "key")
     }
     return this
   }

@@ -73,7 +73,10 @@ const readWorkflow = async (root: Field, importer: Importer): Promise<Graph> => 
   const input = typeOf(root.get("input"), [unit])
   const build = newBuild(files, input)
   const children = childrenOf(root.required("steps", "steps:"), rootEnv(build, unit))
-  for (const task of build.later) await task()
+  for (const task of build.later) {
+    const pending = task()
+    if (pending !== undefined) await pending
+  }
 
   const { graph, problems } = link({
     name,

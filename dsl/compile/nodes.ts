@@ -58,19 +58,27 @@ const compileKind = (kind: keyof Nodes, field: Field, outer: Env): Node => {
   for (const [id, at] of field.get("needs").names()) draft.reads.push({ id, need: true, at: at.at() })
   const skipIf = condition(field.get("skipIf"), env)
   // A node with a mistake keeps its place, so that its readers add no further errors.
-  const { schema, ...own } = spec.compile(field, env, written ?? "") ?? {
-    kind: "sequence",
-    children: [],
-    schema: undefined
-  }
-  entry.schema ??= schema
+  const own = spec.compile(field, env, written ?? "")
+  entry.schema ??= own?.schema
 
-  const children: Children = "children" in own ? own.children : []
+  const children: Children = own && "children" in own ? own.children : []
   // A component's step may take the instance's id for itself.
   const isTaken = kind === "component" && descendants(children).some(({ id }) => id === written)
-  const identity = build.identify(kind, isTaken ? undefined : written, children)
-  const described = { label: field.get("label").text(), meta: field.get("meta").value, at: idField.at() }
-  return Object.assign(draft, { kind, skipIf }, identity, described, own) as Node
+  const { id, named } = build.identify(kind, isTaken ? undefined : written, children)
+  const node = {
+    kind: own === undefined ? "sequence" : kind,
+    id,
+    named,
+    reads: draft.reads,
+    readsAny: false,
+    skipIf,
+    label: field.get("label").text(),
+    meta: field.get("meta").value,
+    at: idField.at(),
+    ...(own ?? { children })
+  }
+  build.later.push(() => void (node.readsAny = draft.readsAny))
+  return node as Node
 }
 
 /** The kind of a node that was written `type: loop` or `loop:`, as other tools have it. */

@@ -27,12 +27,22 @@ const shapeOf = (field: Field, named: ReadonlyMap<string, Type>): Shape => {
   return { kind: "struct", fields }
 }
 
+/** Steps that write the same type share it, and so build its decoder once. */
+const typesByUnits = new WeakMap<ReadonlyArray<Unit>, Map<string, Type>>()
+
 export const typeOf = (field: Field, units: ReadonlyArray<Unit>): Type | undefined => {
   if (!field.present) return undefined
+  const known = typesByUnits.get(units) ?? new Map<string, Type>()
+  const [written, { problems }] = [JSON.stringify(field.value), field.origin]
+  if (known.has(written)) return known.get(written)
+
   const [only] = units
   const named =
     only && units.length === 1 ? only.schemas : new Map(units.toReversed().flatMap((unit) => [...unit.schemas]))
-  return toType(shapeOf(field, named))
+  const before = problems.length
+  const type = toType(shapeOf(field, named))
+  if (problems.length === before) typesByUnits.set(units, known.set(written, type))
+  return type
 }
 
 /** Checks the keys of a block of arguments against the JSON Schema of what takes them. */

@@ -32,7 +32,7 @@ export const count = (entry: Entry): Counted | undefined => {
   if (entry.kind === "row" || entry.colon < 0) return undefined
   const head = headOf(entry)
   const value = valueOf(entry)
-  const match = header.exec(head)
+  const match = head.includes("[") ? header.exec(head) : null
   if (match === null && (value !== "" || entry.children[0]?.kind !== "item")) return undefined
   const [, key = head.trimEnd(), declared = "", suffix = "]"] = match ?? []
   const actual = value === "" ? entry.children.length : countInline(suffix, value)

@@ -44,12 +44,20 @@ const colonOf = (text: string): number => {
 }
 
 export const headOf = (entry: Entry): string => (entry.colon < 0 ? entry.text : entry.text.slice(0, entry.colon))
-export const valueOf = (entry: Entry): string =>
-  entry.colon < 0 ? "" : entry.text.slice(entry.colon + 1).replace(/^ +/, "")
+export const valueOf = ({ text, colon }: Entry): string => {
+  let start = colon + 1
+  while (text[start] === " ") start++
+  return colon < 0 ? "" : text.slice(start)
+}
 
-const marginOf = (line: string) => /^[ \t]*/.exec(line)?.[0] ?? ""
-const widthOf = (margin: string) => margin.replaceAll("\t", "    ").length
-const isTable = (entry: Entry) => entry.kind === "field" && /\]\{.*\}$/.test(headOf(entry))
+const marginOf = (line: string) => {
+  let end = 0
+  while (line[end] === " " || line[end] === "\t") end++
+  return line.slice(0, end)
+}
+
+const widthOf = (margin: string) => (margin.includes("\t") ? margin.replaceAll("\t", "    ") : margin).length
+const isTable = (entry: Entry) => entry.kind === "field" && entry.text.includes("]{") && /\]\{.*\}$/.test(headOf(entry))
 
 const trimEnd = (text: string) => {
   let end = text.length

@@ -15,6 +15,22 @@ const importName = "ǀmport"
 
 export const servicesOf = (env: Env) => Object.fromEntries(env.units.toReversed().flatMap((unit) => [...unit.services]))
 
+type Names = { [name: string]: (scope: StepScope) => unknown }
+
+const namesByUnits = new WeakMap<Env["units"], Names>()
+
+/** What all the code of one file can name, besides steps and variables. */
+const namesOf = (env: Env, file: string): Names => {
+  const known = namesByUnits.get(env.units)
+  if (known !== undefined) return known
+  const services = servicesOf(env)
+  const load = (specifier: string) => env.build.files.host.importModule(specifier, file)
+  const names: Names = { ...codeNames, ctx: (scope) => scopeObject(scope, services) }
+  for (const [name, value] of Object.entries({ ...services, services, [importName]: load })) names[name] = () => value
+  namesByUnits.set(env.units, names)
+  return names
+}
+
 export const run: ActionSpec = {
   keys: [],
   compile: (step, env) => {
@@ -29,15 +45,12 @@ export const run: ActionSpec = {
         return field.report("BAD_EXPRESSION", `${parsed.failure.message}.`, { text, offset: parsed.failure.offset })
       }
       const { uses, imports } = parsed.success
-      const services = servicesOf(env)
-      const constants: Record<string, unknown> = { ...services, services }
-      for (const name of effectModules) {
-        if (uses.some((use) => use.name === name)) constants[name] ??= await files.module(`effect/${name}`, field)
+      const names = namesOf(env, field.origin.file)
+      for (const { name } of uses) {
+        if (!effectModules.includes(name) || Object.hasOwn(names, name)) continue
+        const exports = await files.module(`effect/${name}`, field)
+        names[name] = () => exports
       }
-      constants[importName] = (specifier: string) => files.host.importModule(specifier, field.origin.file)
-
-      const names = { ...codeNames, ctx: (scope: StepScope) => scopeObject(scope, services) }
-      for (const [name, value] of Object.entries(constants)) Object.assign(names, { [name]: () => value })
       const loads = imports.map((start) => ({
         name: importName,
         start,
@@ -46,7 +59,7 @@ export const run: ActionSpec = {
         role: "called" as const
       }))
       const edits = imports.map((at) => ({ at, length: importName.length, text: importName }))
-      const snippet = { ...parsed.success, uses: [...uses, ...loads] }
+      const snippet = loads.length === 0 ? parsed.success : { ...parsed.success, uses: [...uses, ...loads] }
       compiled = resolveNames(snippet, { field, text, offset: 0, names, lenient: false, edits }, env)
     })
 
