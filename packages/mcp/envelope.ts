@@ -9,7 +9,9 @@ const mostBytes = 3 * 2 ** 20
 const errorOf = (error: Refusal | WorkflowInvalid): Refusal => {
   if (!(error instanceof WorkflowInvalid)) return { code: error.code, message: error.message, details: error.details }
   const { code, message, diagnostics } = error
-  const lacksDefault = diagnostics.some((it) => !it.place && it.message.endsWith("export a workflow as its default."))
+  const lacksDefault = diagnostics.some(
+    (it) => !it.place && it.message.includes("must export a workflow as its default")
+  )
   return { code: lacksDefault ? "WORKFLOW_MISSING_DEFAULT" : code, message, details: { diagnostics } }
 }
 
