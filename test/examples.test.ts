@@ -30,13 +30,14 @@ it.skipIf(lacks("git"))("implement: survives a kill between tool calls without r
     "implement",
     {
       "repo/add.js": "exports.add = (a, b) => a - b\n",
-      "repo/test.js": 'require("assert").equal(require("./add").add(1, 2), 3)'
+      "repo/test.sh": 'grep -q "a + b" add.js'
     },
     { ANTHROPIC_API_KEY: dummyKey, ANTHROPIC_BASE_URL: `${url}/v1` }
   )
   execFileSync("sh", ["-c", "git init -q && git add ."], { cwd: join(folder, "repo") })
 
-  const input = JSON.stringify({ task: "Mend add", test: `${process.execPath} test.js` })
+  // Not a script for this Node, which a confined command cannot see if the clone is under /tmp.
+  const input = JSON.stringify({ task: "Mend add", test: "sh test.sh" })
   const { child, done } = start("run", "workflow.toon", "--run-id", "r", "--root", "repo", "--input", input)
   await eventually(() => existsSync(path("repo/waited")))
   child.kill("SIGKILL")
