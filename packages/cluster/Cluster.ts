@@ -6,7 +6,7 @@ import type { DriveOptions } from "../../runtime/driving/drive.ts"
 import type { Backend } from "../../runtime/journal/Backend.ts"
 import { isOver } from "../../runtime/journal/RunState.ts"
 import type { Workflows } from "../../runtime/loading/Workflows.ts"
-import { findHead, topOf } from "../../runtime/operations/find.ts"
+import { findTop } from "../../runtime/operations/find.ts"
 import { DrivenElsewhere } from "../../runtime/operations/preflight.ts"
 import type { Overrides, StartRequest } from "../../runtime/operations/start.ts"
 import { refuse } from "../../runtime/RunError.ts"
@@ -17,10 +17,6 @@ import { makeSummon } from "./summon.ts"
 
 /** A send also rings the worker, which may be frozen. The message is stored first, so nobody need wait for that. */
 const patienceMs = 250
-
-/** The run through which the run with this id, or prefix, is driven. */
-export const findTop = (id: string) =>
-  Effect.flatMap(findHead(id), (row) => (row.parentId === null ? Effect.succeed(row) : topOf(row)))
 
 export const refuseHot = (options?: Pick<DriveOptions, "hot">) =>
   options?.hot

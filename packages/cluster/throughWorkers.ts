@@ -4,11 +4,12 @@ import type { DriveOptions } from "../../runtime/driving/drive.ts"
 import { Backend } from "../../runtime/journal/Backend.ts"
 import type { RunEvent } from "../../runtime/journal/Event.ts"
 import { isOver } from "../../runtime/journal/RunState.ts"
+import { findTop } from "../../runtime/operations/find.ts"
 import type { ResumeOptions } from "../../runtime/operations/resume.ts"
 import { refuse } from "../../runtime/RunError.ts"
 import { Runs } from "../../runtime/Runs.ts"
 import { isWorker } from "../../services/persistence/Owner.ts"
-import { Cluster, findTop } from "./Cluster.ts"
+import { Cluster } from "./Cluster.ts"
 import { advance, fromNow, fromStart, type Trail } from "./Trail.ts"
 
 const pollMs = 50

@@ -53,6 +53,10 @@ export const topOf = Effect.fnUntraced(function* (row: RunRow) {
   return (yield* (yield* Backend).persistence.runs.head(row.homeId)) ?? row
 })
 
+/** The run through which the run with this id, or prefix, is driven. */
+export const findTop = (id: string) =>
+  Effect.flatMap(findHead(id), (row) => (row.parentId === null ? Effect.succeed(row) : topOf(row)))
+
 /** Some things can only be done to a whole family of runs. */
 export const refuseChild = (row: RunRow, instead: string) =>
   row.parentId === null

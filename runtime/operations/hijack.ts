@@ -14,7 +14,7 @@ import { readState } from "../journal/read.ts"
 import { isOver } from "../journal/RunState.ts"
 import type { NodeRequest } from "../protocol.ts"
 import { refuse } from "../RunError.ts"
-import { findHead, topOf } from "./find.ts"
+import { findTop, topOf } from "./find.ts"
 import { graphOf } from "./graphOf.ts"
 import { placeOf } from "./rewind/stale.ts"
 
@@ -105,7 +105,7 @@ export const hijack = Effect.fnUntraced(function* (
   attend: (reopening: Reopening, nodeId: string) => Effect.Effect<void>
 ) {
   const { timer } = yield* Backend
-  const top = yield* topOf(yield* findHead(id))
+  const top = yield* findTop(id)
   const graph = yield* graphOf(top, yield* readState(top.runId))
   // All that may refuse is tried before the run is disturbed.
   const { node: wanted } = yield* Effect.tap(choose(top, request), (found) => reopening(graph, found))

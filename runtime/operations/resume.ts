@@ -9,7 +9,7 @@ import { readState } from "../journal/read.ts"
 import { isOver } from "../journal/RunState.ts"
 import { refuse } from "../RunError.ts"
 import { cancelHere } from "./cancel.ts"
-import { findHead, topOf } from "./find.ts"
+import { findHead, findTop, topOf } from "./find.ts"
 import { checkCompatible, graphOf } from "./graphOf.ts"
 import { preflight } from "./preflight.ts"
 import { reportOf, status } from "./report.ts"
@@ -79,14 +79,14 @@ export const run = Effect.fnUntraced(function* (request: StartRequest, options: 
 
 /** Drives a run on, unless it has ended or another process has it, and says where it stands. */
 export const carryOn = Effect.fnUntraced(function* (id: string, options: ResumeOptions = {}) {
-  const row = yield* topOf(yield* findHead(id))
+  const row = yield* findTop(id)
   const driven = isOver(row.status) ? undefined : yield* takeAndDrive(row, options)
   return driven === undefined ? yield* status(row.runId) : yield* settle(driven, options)
 })
 
 /** The same, but a failed run tries its failed steps afresh, and a run that another process has is refused. */
 export const resume = Effect.fnUntraced(function* (id: string, options: ResumeOptions = {}) {
-  const row = yield* topOf(yield* findHead(id))
+  const row = yield* findTop(id)
   if (isOver(row.status) && row.status !== "failed") return yield* status(row.runId)
   const driven = yield* takeAndDrive(row, options)
   if (driven !== undefined) return yield* settle(driven, options)
@@ -100,6 +100,6 @@ export const resume = Effect.fnUntraced(function* (id: string, options: ResumeOp
 
 /** False when another process has the run, or when only the program that started it has its workflow. */
 export const canDrive = Effect.fnUntraced(function* (id: string) {
-  const row = yield* topOf(yield* findHead(id))
+  const row = yield* findTop(id)
   return row.file !== null && !(yield* (yield* Backend).persistence.isOwned(row))
 })

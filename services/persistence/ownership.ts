@@ -1,6 +1,7 @@
 import * as Clock from "effect/Clock"
 import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
+import * as Semaphore from "effect/Semaphore"
 import { SqlClient } from "effect/sql/SqlClient"
 import { isDead, isWorker } from "./Owner.ts"
 import type { RunRow } from "./RunRow.ts"
@@ -21,7 +22,10 @@ export const ownership = Effect.fnUntraced(function* (owner: string) {
     (now) => sql`INSERT INTO effectoon_owners VALUES (${owner}, ${now + leaseMs})
                  ON CONFLICT (owner) DO UPDATE SET lease_until = excluded.lease_until`
   )
-  const lease = Effect.suspend(() => (leased ? Effect.void : Effect.map(renew, () => void (leased = true))))
+  const unlessLeased = <E>(effect: Effect.Effect<void, E>) => Effect.suspend(() => (leased ? Effect.void : effect))
+  // Of the runs that start together, one takes the lease and the others wait for it.
+  const taking = yield* Semaphore.make(1)
+  const lease = unlessLeased(taking.withPermit(unlessLeased(Effect.map(renew, () => void (leased = true)))))
   // A worker shows that it is there before it has any run.
   if (isWorker(owner)) yield* lease
   // A renewal that fails costs at most the lease, and the epoch keeps that safe.
