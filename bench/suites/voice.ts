@@ -172,7 +172,8 @@ const anHour = Effect.gen(function* () {
   yield* Effect.forkScoped(Effect.forever(clock.adjust(100)))
   const { transcript, audio } = yield* Fiber.join(conversation)
   assert.deepEqual([transcript.length, server.violations], [2 * turns, []])
-  assert(audio!.bytes > (10 * turns - 1) * 48_000)
+  // A recording holds the first three hours.
+  assert(audio!.bytes > (Math.min(10 * turns, 3 * 3600) - 1) * 48_000)
   return below(
     `Memory growth from minute 10 to ${turns / 6} of a recorded conversation`,
     memory[1]! - memory[0]!,
